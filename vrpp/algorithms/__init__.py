@@ -1,0 +1,1 @@
+"""The search methods. Each module's `run` is a generator that yields after every iteration and returns why it ended."""

@@ -1,0 +1,34 @@
+"""MS-ILS: Prins's iterated local search, which shakes the giant tour and keeps the best of several children."""
+
+import numpy as np
+
+from vrpp.compiled.jit import Array
+from vrpp.compiled.rng import below
+from vrpp.incumbent import Incumbent
+from vrpp.model import Model
+from vrpp.neighborhood.search import Search, Steps
+from vrpp.parameters import MsIls
+
+
+def run(model: Model, parameters: MsIls, rng: Array, incumbent: Incumbent) -> Steps[str]:
+    search = Search(model, parameters, rng, incumbent)
+    for _ in range(parameters.starts):
+        current = best = yield from search.from_random()
+        stalled = 0
+        while stalled < parameters.max_no_improve:
+            children = []
+            for _ in range(parameters.children):
+                children.append((yield from search.educate(shake(current.tour, parameters.shake, rng))))
+            current = max(children, key=lambda child: child.value)
+            stalled += 1
+            if current.value > best.value + model.epsilon:
+                best, stalled = current, 0
+    return "no_improvement"
+
+
+def shake(tour: Array, strength: int, rng: Array) -> Array:
+    """Swap `strength` random pairs of adjacent stretches of the giant tour (double bridges)."""
+    for _ in range(strength):
+        a, b, c = sorted(below(rng, len(tour) + 1) for _ in range(3))
+        tour = np.concatenate((tour[:a], tour[b:c], tour[a:b], tour[c:]))
+    return tour

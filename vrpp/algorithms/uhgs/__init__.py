@@ -1,0 +1,31 @@
+"""UHGS: the unified hybrid genetic search of Vidal et al., on exhaustive giant tours."""
+
+from vrpp.algorithms.uhgs.crossover import ordered_crossover
+from vrpp.algorithms.uhgs.population import Population
+from vrpp.compiled.jit import Array
+from vrpp.incumbent import Incumbent
+from vrpp.model import Model
+from vrpp.neighborhood.search import Search, Steps
+from vrpp.parameters import Uhgs
+
+
+def run(model: Model, parameters: Uhgs, rng: Array, incumbent: Incumbent) -> Steps[str]:
+    search = Search(model, parameters, rng, incumbent)
+    population = Population(model, parameters, rng)
+
+    def add_random_solutions() -> Steps[None]:
+        for _ in range(4 * parameters.population):
+            population.add((yield from search.from_random()))
+
+    yield from add_random_solutions()
+    diversify_every = round(parameters.diversify_after * parameters.max_no_improve)
+    stalled = 0
+    while stalled < parameters.max_no_improve:
+        record = incumbent.profit
+        if stalled and diversify_every and stalled % diversify_every == 0:
+            population.keep_best(max(1, parameters.population // 3))
+            yield from add_random_solutions()
+        child = ordered_crossover(population.tournament(), population.tournament(), rng)
+        population.add((yield from search.educate(child)))
+        stalled = 0 if incumbent.profit > record else stalled + 1
+    return "no_improvement"

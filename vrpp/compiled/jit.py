@@ -1,0 +1,105 @@
+"""The three ways in which we compile a function, and a cache that cannot be stale.
+
+Kernels never allocate: Python owns every array. That lets us compile without numba's reference counting, which
+would otherwise dominate small functions over bundles of arrays. There is no `fastmath`, so a seed follows the
+same path on every processor.
+"""
+
+import atexit
+import os
+import shutil
+import sys
+import tempfile
+import zlib
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from filelock import FileLock
+from numpy.typing import NDArray
+from platformdirs import user_cache_path
+
+from vrpp.compiled.indexing import Compiler
+from vrpp.version import PACKAGE, source_hash
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Array = NDArray[Any]
+Record = Any  # one element of a structured array; kernels get it by reference and may change its fields
+
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": Compiler}
+_KERNEL_SOURCES = ("model.py", "compiled/*.py", "neighborhood/*.py", "algorithms/**/*.py")
+
+ENTRIES: list[Any] = []
+"""Every function that Python can call, for tests that solving compiles nothing after the warm-up."""
+
+
+@cache
+def cache_folder() -> Path:
+    """A per-user folder named after all kernel sources and flags.
+
+    Numba only watches the file of the cached function itself, so it would miss an edit to a callee.
+    """
+    sources = source_hash(_kernel_files())
+    config: Any = numba.config
+    flags = f"numba{numba.__version__}-{sys.implementation.cache_tag}-O{int(config.OPT)}b{config.BOUNDSCHECK or 0}"
+    root = Path(os.environ.get("VRPP_CACHE_DIR") or user_cache_path("vrpp-bench"))
+    folder = root / "kernels" / f"{sources}-{flags}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:  # nowhere to keep it: compile for this process alone
+        folder = Path(tempfile.mkdtemp(prefix="vrpp-kernels-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def entry(function: Function) -> Function:
+    """A kernel that Python calls. It is cached on disk with everything that it calls."""
+    config: Any = numba.config
+    users_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
+    try:
+        ENTRIES.append(numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        config.CACHE_DIR = users_folder
+    return cast(Function, ENTRIES[-1])
+
+
+def kernel(function: Function) -> Function:
+    """A kernel that only other kernels call. Leaving out the Python wrapper saves compile time."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A `kernel` on a hot path, where passing its bundles would cost more than its work."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def is_cached(name: str) -> bool:
+    return _marker(name).exists()
+
+
+def fill_cache(name: str, exercise: Callable[[], None]) -> None:
+    """Run `exercise`, which calls a group of kernels. On each machine, one process compiles while the others wait."""
+    with nullcontext() if is_cached(name) else FileLock(cache_folder() / "compile.lock"):
+        exercise()
+        if not is_cached(name):
+            _marker(name).touch()
+
+
+def _marker(name: str) -> Path:
+    """Numba caches each copy of the package apart, and compiles again when a file's time stamp changes."""
+    stamps = " ".join(f"{file} {file.stat().st_mtime_ns}" for file in sorted(_kernel_files()))
+    return cache_folder() / f"{name}-{zlib.crc32(stamps.encode(errors='replace')):08x}.done"
+
+
+def _kernel_files() -> list[Path]:
+    return [file for pattern in _KERNEL_SOURCES for file in PACKAGE.glob(pattern)]
+
+
+def records(count: int, /, **fields: type) -> Array:
+    """A zeroed structured array with these fields."""
+    return np.zeros(count, dtype=np.dtype(list(fields.items()), align=True))

@@ -1,0 +1,53 @@
+"""Reading and writing instances. The format is told from the content, never from the file's name."""
+
+from dataclasses import fields
+from itertools import islice
+from os import PathLike
+from typing import Any
+
+from vrpp.errors import InputError, unknown
+from vrpp.formats import bolduc, chao, cri, matrix, places, tsplib
+from vrpp.formats.decoding import TextFile
+from vrpp.formats.draft import Draft, Options
+from vrpp.formats.rows import Rows, unsupported
+from vrpp.problem import Instance
+
+OPTIONS = tuple(field.name for field in fields(Options))
+
+
+def read(path: str | PathLike[str], **options: Any) -> Instance:
+    """Read an instance. The keyword arguments are the fields of `Options`. Bad input raises `InputError`."""
+    for name in options.keys() - OPTIONS:
+        raise InputError(unknown("option", name, OPTIONS), path)
+    for name in ("problem", "rounding"):
+        if isinstance(options.get(name), str):
+            options[name] = options[name].lower()
+    chosen = Options(**options)
+    if chosen.decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be '.' or ',', not {chosen.decimal!r}", path)
+    file = TextFile(path, chosen.encoding)
+    draft = _draft(file, chosen)
+    if chosen.matrix is not None:
+        draft.data["matrix"] = matrix.read(TextFile(chosen.matrix, chosen.encoding), draft.ids, chosen.decimal)
+    return draft.build(file, chosen)
+
+
+def _draft(file: TextFile, options: Options) -> Draft:
+    head = list(islice(Rows(file), 30))
+    if not head:
+        raise file.error("the file is empty", 1)
+    for module in (cri, bolduc, tsplib, chao):
+        if module.recognises(head):
+            return module.read(Rows(file, options.decimal))
+    if header := places.find_header(file):
+        return places.read(file, header, options)
+    for row in head:
+        if cause := unsupported(" ".join(row.cells)):
+            raise file.error(cause, row.line)
+    known = "Chao, VRPLIB, OPLib, Bolduc or .cri, or a CSV whose header names columns such as id, x, y and profit"
+    raise file.error(f"unknown format: expected {known}", head[0].line)
+
+
+def benchmark_text(instance: Instance) -> str:
+    """A generated or derived instance, in the usual format of its problem."""
+    return {"top": chao.write, "cptp": tsplib.write, "vrppfcc": bolduc.write}[instance.problem](instance)

@@ -1,0 +1,88 @@
+"""From a file's bytes to its lines, whatever the encoding and the line ends. Large files are never held whole."""
+
+import codecs
+import io
+from collections.abc import Iterator
+from os import PathLike
+from pathlib import Path
+from typing import BinaryIO
+
+from vrpp.errors import InputError
+
+IN_MEMORY = 1 << 25  # bytes; a larger file is streamed
+LONGEST_LINE = 1 << 22
+FALLBACK = "cp1252"
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or zip archive; export the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; export the sheet as CSV",
+    b"\x1f\x8b": "compressed; unpack it first",
+}
+_LOOKALIKES = str.maketrans({"\ufeff": None, "\u200b": None, "\x1a": None, "\xa0": " ", "\u202f": " ", "\u2212": "-"})
+
+
+class TextFile:
+    def __init__(self, path: str | PathLike[str], encoding: str | None = None) -> None:
+        self.path = Path(path)
+        try:
+            with self.path.open("rb") as file:
+                self._head = file.read(IN_MEMORY)
+            if len(self._head) == IN_MEMORY and not self.path.is_file():
+                raise self.error("the stream is too long; give a file")
+            for magic, what in _NOT_TEXT.items():
+                if self._head.startswith(magic):
+                    raise self.error(f"this is not a text file: it is {what}")
+            self.encoding = encoding or self._detect_encoding()
+            "".encode(self.encoding)
+        except (OSError, ValueError) as error:
+            if isinstance(error, InputError):
+                raise
+            raise self.error(f"cannot read the file: {getattr(error, 'strerror', None) or error}") from None
+        except LookupError:
+            raise self.error(f"unknown encoding {encoding!r}") from None
+        self.encoding_is_guessed = encoding is None and self.encoding == FALLBACK
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(cause, self.path, line)
+
+    def lines(self) -> Iterator[str]:
+        """Every line, with its end as a line feed."""
+        with io.TextIOWrapper(self._open(), self.encoding, errors="replace") as text:
+            try:
+                for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE), ""), start=1):
+                    if len(line) == LONGEST_LINE:
+                        raise self.error("the line is absurdly long", number)
+                    if "\0" in line:
+                        raise self.error("this is not a text file: it holds NUL bytes", number)
+                    yield line.translate(_LOOKALIKES)
+            except UnicodeError as error:
+                raise self.error(f"cannot decode the file as {self.encoding}: {error}") from None
+
+    def text(self) -> str:
+        if len(self._head) == IN_MEMORY:
+            raise self.error("the file is absurdly large")
+        return "".join(self.lines())
+
+    def _open(self) -> BinaryIO:
+        return io.BytesIO(self._head) if len(self._head) < IN_MEMORY else self.path.open("rb")
+
+    def _detect_encoding(self) -> str:
+        for mark, encoding in _MARKS:
+            if self._head.startswith(mark):
+                return encoding
+        sample = self._head[:400]
+        for zeros, encoding in ((sample[1::2], "utf-16-le"), (sample[::2], "utf-16-be")):
+            if zeros.count(0) > len(zeros) / 2:
+                return encoding
+        try:
+            codecs.getincrementaldecoder("utf-8")().decode(self._head, final=len(self._head) < IN_MEMORY)
+        except UnicodeDecodeError:
+            return FALLBACK
+        return "utf-8"

@@ -1,0 +1,38 @@
+"""CSV as spreadsheets export it: any delimiter, quotes, blank rows and padding."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from vrpp.formats.decoding import TextFile
+from vrpp.formats.rows import Row
+
+DELIMITERS = ";\t,|"
+_FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
+
+
+def sheet_rows(file: TextFile, delimiter: str) -> Iterator[Row]:
+    """The rows that are not blank, with trimmed cells and without empty cells at the end."""
+    reader = csv.reader(file.lines(), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for record in reader:
+            cells = [unicodedata.normalize("NFC", cell.strip()) for cell in record]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells and not cells[0].lower().startswith("sep="):
+                yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise file.error(f"cannot read this as CSV: {error}", line) from None
+
+
+def as_text(cell: str) -> str:
+    """Keep a spreadsheet from running a name as a formula."""
+    return "'" + cell if _FORMULA.match(cell) else cell
+
+
+def from_text(cell: str) -> str:
+    """Undo `as_text`."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

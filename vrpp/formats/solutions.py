@@ -1,0 +1,138 @@
+"""Solution files: VRPLIB-style `.sol`, JSON and CSV both ways, and OPLib's and bracketed routes for reading."""
+
+import csv
+import io
+import json
+import re
+from itertools import islice
+from os import PathLike
+from typing import Any, NamedTuple
+
+from vrpp.formats.decoding import TextFile
+from vrpp.formats.draft import plain
+from vrpp.formats.rows import Row, Rows
+from vrpp.formats.sheet import DELIMITERS, as_text, from_text, sheet_rows
+from vrpp.problem import Instance
+from vrpp.solution import Score
+
+
+class Stated(NamedTuple):
+    routes: list[list[int]]
+    objective: float | None
+    """What the file claims, which only the checker can confirm."""
+
+
+def as_record(instance: Instance, score: Score) -> dict[str, Any]:
+    costs = ("profit", "travel_cost", "fixed_cost", "outsourcing_cost")
+    return {
+        "problem": instance.problem,
+        "objective": score.objective,
+        **{name: getattr(score, name) for name in costs},
+        "routes": [route.customers for route in score.routes],
+        "route_ids": [[instance.id_of(node) for node in route.customers] for route in score.routes],
+        "route_distances": [route.distance for route in score.routes],
+        "route_usages": [route.usage for route in score.routes],
+        "unserved": score.unserved,
+        "unserved_ids": [instance.id_of(node) for node in score.unserved],
+    }
+
+
+def as_sol(routes: list[list[int]], objective: float) -> str:
+    lines = [f"Route #{number}: {' '.join(map(str, route))}" for number, route in enumerate(routes, start=1)]
+    return "\n".join([*lines, f"Cost {plain(objective)}"]) + "\n"
+
+
+def as_csv(instance: Instance, score: Score) -> str:
+    """One row per customer. Those not served have no route."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(("route", "stop", "row", "id"))
+    for number, route in enumerate(score.routes, start=1):
+        for stop, node in enumerate(route.customers, start=1):
+            writer.writerow((number, stop, node, as_text(instance.id_of(node))))
+    writer.writerows(("", "", node, as_text(instance.id_of(node))) for node in score.unserved)
+    return text.getvalue()
+
+
+def read_solution(path: str | PathLike[str], instance: Instance) -> Stated:
+    """Routes as 0-based rows. A depot at either end of a route is dropped."""
+    file = TextFile(path)
+    text = file.text()
+    if text.lstrip()[:1] in ("{", "["):
+        stated = _from_json(file, text)
+    else:
+        stated = _from_csv(file, instance) or _from_lines(file)
+    for route in stated.routes:
+        if route[:1] == [instance.start]:
+            del route[0]
+        if route[-1:] == [instance.end]:
+            del route[-1]
+    return stated
+
+
+def _from_json(file: TextFile, text: str) -> Stated:
+    try:
+        record = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise file.error(f"invalid JSON: {getattr(error, 'msg', error)}", getattr(error, "lineno", 1)) from None
+    record = record if isinstance(record, dict) else {"routes": record}
+    routes, objective = record.get("routes"), record.get("objective")
+    if not isinstance(routes, list) or not all(
+        isinstance(route, list) and all(type(stop) is int for stop in route) for route in routes
+    ):
+        raise file.error('"routes" must be a list of lists of whole numbers', 1)
+    return Stated(routes, float(objective) if type(objective) in (int, float) and abs(objective) < 1e300 else None)
+
+
+def _from_csv(file: TextFile, instance: Instance) -> Stated | None:
+    for delimiter in DELIMITERS:
+        for header in islice(sheet_rows(file, delimiter), 10):
+            names = [cell.lower() for cell in header.cells]
+            if "route" in names and ("id" in names or "row" in names):
+                rows = [row for row in sheet_rows(file, delimiter) if row.line > header.line]
+                return Stated(_routes_of_table(file, instance, names, rows), None)
+    return None
+
+
+def _routes_of_table(file: TextFile, instance: Instance, names: list[str], rows: list[Row]) -> list[list[int]]:
+    """Ids take precedence over row numbers, since they are what a planner edits."""
+    numbers = Rows(file).numbers
+    node_of = {instance.id_of(node): node for node in range(instance.size)}
+    routes: dict[str, list[tuple[float, int]]] = {}
+    for line, cells in rows:
+        record = dict(zip(names, cells, strict=False))
+        if not record.get("route"):
+            continue
+        if instance.ids is None or "id" not in names:
+            node = numbers.count(record.get("row" if "row" in names else "id", ""), "the customer", line)
+        else:
+            name = record.get("id", "")
+            node = node_of.get(from_text(name), node_of.get(name, -1))
+            if node < 0:
+                raise file.error(f"{name[:40]!r} is not the id of a place", line)
+        order = numbers.parse(record.get("stop", ""), "stop", line) if "stop" in names else line
+        routes.setdefault(record["route"], []).append((order, node))
+    return [[node for _, node in sorted(stops, key=lambda stop: stop[0])] for stops in routes.values()]
+
+
+def _from_lines(file: TextFile) -> Stated:
+    numbers = Rows(file).numbers
+    routes: list[list[int]] = []
+    objective = None
+    first_id: int | None = None  # the number of row 0, while lines of stops are expected
+    for line, text in enumerate(file.lines(), start=1):
+        text = text.replace('"', "").strip().strip(",;")
+        if heading := re.match(r"route[\s,;]*#?\s*\d+[\s,;]*:?|node_sequence_section", text, re.IGNORECASE):
+            routes.append([])
+            first_id, text = int(heading[0][0] in "nN"), text[heading.end() :]
+        elif claim := re.fullmatch(r"(?:cost|objective|route_score)[\s:,;]+(\S+)", text, re.IGNORECASE):
+            objective = numbers.parse(claim[1], "the objective", line)
+        if text[:1].isalpha():
+            first_id = None
+        elif first_id is not None:
+            for cell in re.findall(r"[^\s,;\[\]]+", text.partition("#")[0]):
+                if cell != "-1":
+                    routes[-1].append(numbers.count(cell, "a customer", line) - first_id)
+    if not routes and objective is None:
+        raise file.error("no routes found: expected lines like 'Route #1: 4 2 7', JSON or CSV", 1)
+    return Stated(routes, objective)

@@ -1,0 +1,97 @@
+"""The parameters of each algorithm, their defaults and their validation. Importing this compiles nothing."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from vrpp.errors import FieldError, unknown
+
+
+def _number(default: float | None, least: float, whole: bool = True, infinite: bool = False) -> Any:
+    return field(default=default, metadata={"least": least, "whole": whole, "infinite": infinite})
+
+
+@dataclass(frozen=True)
+class Limits:
+    time_limit: float = _number(math.inf, 0, whole=False, infinite=True)
+    max_iterations: float = _number(math.inf, 0, infinite=True)
+
+
+@dataclass(frozen=True)
+class Neighbourhood(Limits):
+    time_limit: float = _number(300.0, 0, whole=False, infinite=True)
+    h: float = _number(3, 1, infinite=True)
+    neighbours: int = _number(20, 1)
+    omega: float = _number(1e-4, 0, whole=False)
+    bound: bool = True
+
+
+@dataclass(frozen=True)
+class MsLs(Neighbourhood):
+    starts: int = _number(5, 1)
+
+
+@dataclass(frozen=True)
+class MsIls(Neighbourhood):
+    starts: int = _number(3, 1)
+    max_no_improve: int = _number(10, 1)
+    children: int = _number(3, 1)
+    shake: int = _number(3, 1)
+
+
+@dataclass(frozen=True)
+class Uhgs(Neighbourhood):
+    population: int = _number(5, 1)
+    generation: int = _number(10, 1)
+    max_no_improve: int = _number(500, 1)
+    elite: int = _number(2, 0)
+    close: int = _number(2, 1)
+    diversify_after: float = _number(0.4, 0, whole=False)
+
+
+@dataclass(frozen=True)
+class External(Limits):
+    """What we need to know about someone else's solver. It gets all other parameters unchecked."""
+
+    time_limit: float = _number(60.0, 0, whole=False)
+
+
+BUILT_IN: dict[str, type[Limits]] = {"ms-ls": MsLs, "ms-ils": MsIls, "uhgs": Uhgs}
+PEERS = {"pyvrp": "vrpp.peers.pyvrp:solve"}
+ALGORITHMS = (*BUILT_IN, *PEERS)
+
+
+def resolve(algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Validate `given` and fill in the defaults. A value of None asks for the default."""
+    if algorithm not in ALGORITHMS and ":" not in algorithm:
+        raise FieldError(unknown("algorithm", algorithm, ALGORITHMS) + ", or package.module:function", "name")
+    known = {spec.name: spec for spec in fields(BUILT_IN.get(algorithm, External))}
+    if algorithm not in BUILT_IN:
+        del known["max_iterations"]
+    resolved = {name: spec.default for name, spec in known.items()}
+    for name, value in given.items():
+        if name in known:
+            resolved[name] = resolved[name] if value is None else _checked(name, value, known[name].metadata)
+        elif algorithm in ALGORITHMS:
+            raise FieldError(unknown(f"parameter of {algorithm}:", name, known), name)
+        else:
+            resolved[name] = value
+    return resolved
+
+
+def _checked(name: str, value: Any, rule: Mapping[str, Any]) -> float | bool:
+    if not rule:
+        if not isinstance(value, bool):
+            raise FieldError(f"{name} must be true or false, not {value!r}", name)
+        return value
+    try:  # YAML reads `inf` and `1e-4` as text
+        number = math.nan if isinstance(value, bool) else math.inf if value in (".inf", "∞") else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if number == math.inf and rule["infinite"]:
+        return number
+    if not rule["least"] <= number <= 1e15 or (rule["whole"] and not number.is_integer()):
+        kind = "a whole number" if rule["whole"] else "a number"
+        raise FieldError(f"{name} must be {kind} of at least {rule['least']}, not {value!r}", name)
+    return int(number) if rule["whole"] else number
