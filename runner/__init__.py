@@ -1,0 +1,1 @@
+"""The benchmark runner: config -> plan -> Ray task (solve, then check) -> store -> report."""

@@ -1,0 +1,88 @@
+"""The instances that a config names: found, read, validated, and matched with their best known values."""
+
+import glob
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import vrpp
+from runner import catalog
+from runner.config import Config, Source, to_json
+from runner.fetch import Library
+from runner.yaml_file import Location
+from vrpp.errors import unknown
+from vrpp.formats import OPTIONS
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    instance: vrpp.Instance
+    set: str
+    """The table of the report that it belongs to."""
+    origin: str
+    """How the config names it. Another content under the same origin is an edit of the same instance."""
+    known: catalog.Entry | None
+    time_limit: float | None
+
+
+def load_cases(config: Config, library: Library, say: Callable[[str], None]) -> list[Case]:
+    """An instance that is named twice counts once."""
+    cases: dict[tuple[str, str, float | None], Case] = {}
+    for index, source in enumerate(config.sources):
+        for case in _cases_of(source, config, library, say, ("instances", index)):
+            cases.setdefault((case.name, case.instance.fingerprint, case.time_limit), case)
+    return list(cases.values())
+
+
+def _cases_of(
+    source: Source, config: Config, library: Library, say: Callable[[str], None], location: Location
+) -> Iterator[Case]:
+    wanted = source.set or source.file or ""
+    options = source.model_dump(include=set(OPTIONS), exclude_none=True)
+    altered = to_json(options) if options else ""
+    if source.matrix:
+        options["matrix"] = config.folder / source.matrix
+    part = slice(source.offset, None, source.every)
+
+    named = {name.lower(): [entry] for name, entry in catalog.entries().items()}
+    entries = (catalog.members(wanted.lower()) or named.get(wanted.lower(), [])) if source.set else []
+    origins: list[tuple[Path, str, str]]  # the file, how the config names it, and the instance's name
+    if entries and not (config.folder / wanted).is_file():
+        paths = library.obtain(wanted, entries[part], say)
+        origins = [(path, entry.instance, entry.instance) for path, entry in zip(paths, entries[part], strict=True)]
+    else:
+        origins = [(path, origin, path.stem) for path, origin in _matches(wanted, config, location)[part]]
+    if not origins or (source.name and len(origins) > 1):
+        cause = "`name` needs a single instance" if origins else "`offset` leaves no instance"
+        raise config.file.error(cause, location)
+
+    for path, origin, own_name in origins:
+        instance = vrpp.read(path, **options)
+        name = source.name or own_name
+        known = catalog.identify(instance.fingerprint, name)
+        if not known and not altered and name in catalog.entries():
+            say(f"warning: {path} does not hold the numbers of the catalogue's {name}, so it has no best known value")
+        if known:
+            set_name = wanted.lower() if wanted.lower() in known.sets else known.sets[-1]
+        else:
+            set_name = f"other {instance.problem}" + (
+                "" if source.time_limit is None else f" at {source.time_limit:g} s"
+            )
+        yield Case(name, instance, set_name, origin + altered, known, source.time_limit)
+
+
+def _matches(pattern: str, config: Config, location: Location) -> list[tuple[Path, str]]:
+    pattern = str(Path(pattern).expanduser()) if pattern.startswith("~/") else pattern
+    if (config.folder / pattern).is_file():
+        return [(config.folder / pattern, pattern)]
+    names = sorted(glob.glob(pattern, root_dir=config.folder, recursive=True))
+    if found := [(config.folder / name, name) for name in names if (config.folder / name).is_file()]:
+        return found
+    if (config.folder / pattern).is_dir():
+        raise config.file.error(f"{pattern} is a folder; name its files, as in {pattern.rstrip('/')}/*.txt", location)
+    cause = f"no file matches {pattern!r} in {config.folder}"
+    if not set(pattern) & set("/*?"):
+        nearby = [path.name for path in config.folder.iterdir()]
+        cause = unknown("set, instance or file", pattern, [*catalog.credits(), *catalog.entries(), *nearby])
+    raise config.file.error(cause, location)

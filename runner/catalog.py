@@ -1,0 +1,70 @@
+"""The catalogue: named sets of instances, where they come from, and their best known values."""
+
+import csv
+from dataclasses import dataclass
+from functools import cache
+
+from runner.paths import INSTANCES
+
+
+@dataclass(frozen=True)
+class Entry:
+    instance: str
+    problem: str
+    sets: tuple[str, ...]
+    """From the widest to the narrowest."""
+    file: str
+    best: float | None
+    best_kind: str | None
+    """`published` or `computed`."""
+    best_source: str
+    fingerprint: str
+    url: str
+    """Empty for a bundled file."""
+    derive: str
+    """For an instance derived from the CVRP file at `url`: its vehicles and their fixed cost."""
+
+
+def table(name: str) -> list[dict[str, str]]:
+    with (INSTANCES / name).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@cache
+def entries() -> dict[str, Entry]:
+    return {
+        row["instance"]: Entry(
+            row["instance"],
+            row["problem"],
+            tuple(row["sets"].split()),
+            row["file"],
+            float(row["best"]) if row["best"] else None,
+            row["best_kind"] or None,
+            row["best_source"],
+            row["fingerprint"],
+            row["url"],
+            row["derive"],
+        )
+        for row in table("catalog.csv")
+    }
+
+
+@cache
+def credits() -> dict[str, str]:
+    """Each set, and who made it."""
+    return {row["set"]: row["credit"] for row in table("sets.csv")}
+
+
+def members(set_name: str) -> list[Entry]:
+    return [entry for entry in entries().values() if set_name in entry.sets]
+
+
+@cache
+def _by_fingerprint() -> dict[str, Entry]:
+    return {entry.fingerprint: entry for entry in entries().values()}
+
+
+def identify(fingerprint: str, name: str = "") -> Entry | None:
+    """The entry with this content. The name only chooses between entries that hold the same numbers."""
+    named = entries().get(name)
+    return named if named and named.fingerprint == fingerprint else _by_fingerprint().get(fingerprint)

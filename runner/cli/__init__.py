@@ -1,0 +1,37 @@
+"""The `vrpp-bench` command. Each command imports what it needs when it runs, so that help appears at once."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from runner.cli import instances, report, run, solve
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+app.command()(run.run)
+app.command()(report.report)
+app.command()(solve.solve)
+app.command()(solve.check)
+app.add_typer(instances.app, name="instances")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from vrpp.version import solver_version
+
+        print(f"vrpp-bench {solver_version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Solve and benchmark vehicle routing problems with profits. Start with: vrpp-bench run demo"""
+
+
+def main() -> None:
+    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    app(prog_name="vrpp-bench")

@@ -1,0 +1,70 @@
+"""What the commands share: their exit statuses, their options for finding and reading data, and writing output."""
+
+import functools
+import sys
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, ParamSpec
+
+import typer
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+DataDir = Annotated[
+    Path | None, typer.Option(envvar="VRPP_DATA_DIR", help="Folder with the benchmark sets, tried before the cache.")
+]
+Offline = Annotated[bool, typer.Option("--offline", envvar="VRPP_OFFLINE", help="Never download.")]
+
+Problem = Annotated[str | None, typer.Option(help="For a CSV: top, cptp or vrppfcc.")]
+Vehicles = Annotated[int | None, typer.Option(help="Size of the fleet.")]
+Limit = Annotated[float | None, typer.Option(help="Longest route, service time included (TOP).")]
+Capacity = Annotated[float | None, typer.Option(help="Capacity of a vehicle (CPTP, VRPPFCC).")]
+Start = Annotated[str | None, typer.Option(help="Id of the place where routes start (CSV: the first row).")]
+End = Annotated[str | None, typer.Option(help="Id of the place where routes end (CSV: the start).")]
+FixedCost = Annotated[float | None, typer.Option(help="Cost of each vehicle used.")]
+DistanceCost = Annotated[float | None, typer.Option(help="Cost per unit of distance.")]
+Rounding = Annotated[str | None, typer.Option(help="Rounding of distances: none, nearest, up or down.")]
+Matrix = Annotated[Path | None, typer.Option(help="CSV of distances or times, from row to column.")]
+Encoding = Annotated[str | None, typer.Option(help="Code page of the file, if it is not Unicode or cp1252.")]
+Decimal = Annotated[str | None, typer.Option(help="Decimal mark, '.' or ',', where the file is ambiguous.")]
+
+Arguments = ParamSpec("Arguments")
+
+
+def command(function: Callable[Arguments, None]) -> Callable[Arguments, None]:
+    """Turn bad input, a failed solver and Ctrl-C into a message and an exit status."""
+
+    @functools.wraps(function)
+    def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+        from runner.console import say
+        from vrpp import InputError, SolverError
+
+        def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+            say(f"warning: {message}")
+
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = show_warning
+                function(*args, **kwargs)
+        except (InputError, SolverError) as error:
+            say(f"error: {error}")
+            raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from None
+        except KeyboardInterrupt:
+            raise typer.Exit(INTERRUPTED) from None
+
+    return guarded
+
+
+def emit(text: str, output: Path | None) -> None:
+    """Print a result, or write it to `output`."""
+    from runner.console import say
+    from runner.files import writing
+
+    if output is None:
+        sys.stdout.write(text)
+        return
+    with writing(output):
+        output.parent.mkdir(parents=True, exist_ok=True)
+        output.write_text(text, encoding="utf-8", errors="replace")
+    say(f"Wrote {output}")

@@ -1,0 +1,59 @@
+"""`vrpp-bench report`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from runner.cli.common import command, emit
+
+
+class Format(StrEnum):
+    table = "table"
+    markdown = "markdown"
+    csv = "csv"
+    json = "json"
+    latex = "latex"
+    html = "html"
+
+
+_BY_SUFFIX = {
+    ".md": Format.markdown,
+    ".csv": Format.csv,
+    ".json": Format.json,
+    ".tex": Format.latex,
+    ".html": Format.html,
+}
+
+
+@command
+def report(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Results of `run`, finished or not.")],
+    form: Annotated[
+        Format | None,
+        typer.Option("--format", case_sensitive=False, help="Default: by the suffix of --output, or table."),
+    ] = None,
+    output: Annotated[Path | None, typer.Option(help="Write to this file.")] = None,
+    per_instance: Annotated[bool, typer.Option("--per-instance", help="Add a row for every instance.")] = False,
+    baseline: Annotated[str | None, typer.Option(help="Test every algorithm against this label.")] = None,
+    best_known: Annotated[
+        Path | None, typer.Option(help="CSV with the columns instance and best, to use for the catalogue's values.")
+    ] = None,
+    plots: Annotated[Path | None, typer.Option(help="Also write the plots to this folder, as PDF and PNG.")] = None,
+) -> None:
+    """Summarise results: gaps, best known values reached, and times."""
+    from runner.report import build_report, render
+
+    form = form or _BY_SUFFIX.get(output.suffix.lower() if output else "", Format.table)
+    document = build_report(folders, per_instance or form == Format.html, baseline, best_known)
+    if form == Format.table and output is None:
+        from runner.report.terminal import print_report
+
+        print_report(document)
+    else:
+        emit(render(document, form), output)
+    if plots:
+        from runner.report.plots import save_plots
+
+        save_plots(document, plots)

@@ -1,0 +1,61 @@
+"""`vrpp-bench run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from runner.cli.common import FAILED, DataDir, Offline, command
+
+
+@command
+def run(
+    config: Annotated[str, typer.Argument(help="A YAML file, or the name of a bundled config such as demo or top.")],
+    out: Annotated[Path | None, typer.Option(help="Folder for the results (default: results/NAME).")] = None,
+    data_dir: DataDir = None,
+    offline: Offline = False,
+    address: Annotated[
+        str | None, typer.Option(envvar="RAY_ADDRESS", help="Join the Ray cluster at HOST:PORT, or auto.")
+    ] = None,
+    workers: Annotated[int | None, typer.Option(min=1, help="Solves at a time (default: every CPU).")] = None,
+    seeds: Annotated[int | None, typer.Option(min=1, max=10**6, help="Use seeds 1 to N, not the config's.")] = None,
+    only: Annotated[list[str] | None, typer.Option(help="Run only this label. May be repeated.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Validate, and count the runs and their time.")] = False,
+) -> None:
+    """Run an experiment on Ray. The same command resumes it."""
+    from runner.cases import load_cases
+    from runner.config import load_config
+    from runner.console import duration, say
+    from runner.experiment import Experiment
+    from runner.fetch import Library
+    from runner.folder import command_line, file_name
+    from runner.plan import plan, worst_case_s
+    from runner.report import build_report
+    from runner.report.terminal import print_report
+
+    chosen = load_config(config, seeds, only or ())
+    cases = load_cases(chosen, Library(data_dir, offline), say)
+    count = len(cases) * len(chosen.solvers) * len(chosen.seeds)
+    size = f"{count} runs: {len(cases)} instances x {len(chosen.solvers)} algorithms x {len(chosen.seeds)} seeds"
+    if dry_run:
+        seconds, unlimited = worst_case_s(plan(chosen, cases))
+        rest = f", plus {unlimited} runs that have no time limit" if unlimited else ""
+        print(f"{size}\nWorst-case CPU time: {duration(seconds)} ({seconds:.0f} s){rest}")
+        return
+
+    out = out or Path("results") / file_name(chosen.name)
+    say(size)
+    experiment = Experiment(chosen, cases, out)
+    try:
+        experiment.run(None if address == "local" else address, workers)
+    except KeyboardInterrupt:
+        done = experiment.progress.done
+        say(
+            f"Interrupted. {done} of {count} runs are saved in {out}. To resume, run the same command:\n  {command_line()}"
+        )
+        raise
+    print_report(build_report([out], brief=True))
+    print(f"Results are in {out}. For more: vrpp-bench report {out}")
+    if experiment.progress.failed:
+        say(f"error: {experiment.progress.failed} runs failed. The same command tries them again.")
+        raise typer.Exit(FAILED)

@@ -1,0 +1,94 @@
+"""Finding a catalogue instance's file: in the data directory, then the user's cache, then at its pinned address."""
+
+import math
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import vrpp
+from runner.catalog import Entry
+from runner.files import replace_file
+from runner.paths import INSTANCES, cache_root
+from vrpp.formats import benchmark_text
+from vrpp.formats.decoding import TextFile
+from vrpp.formats.rows import Rows
+from vrpp.formats.tsplib import Sections
+
+TIMEOUT_S = 8
+
+
+@dataclass(frozen=True)
+class Library:
+    data_dir: Path | None = None
+    offline: bool = False
+
+    @property
+    def cache(self) -> Path:
+        return cache_root() / "instances"
+
+    def find(self, entry: Entry) -> Path | None:
+        folders = [INSTANCES] if not entry.url else [folder for folder in (self.data_dir, self.cache) if folder]
+        return next((folder / entry.file for folder in folders if (folder / entry.file).is_file()), None)
+
+    def obtain(
+        self, name: str, wanted: Sequence[Entry], say: Callable[[str], None], into: Path | None = None
+    ) -> list[Path]:
+        """The files of a set. Those that are missing are downloaded, by default into the cache."""
+        missing = [entry for entry in wanted if not self.find(entry)]
+        if missing and self.offline:
+            raise self._missing(name, missing, "downloads are off (--offline or VRPP_OFFLINE)")
+        if missing:
+            say(f"Downloading {len(missing)} files of {name} into {into or self.cache}")
+        for done, entry in enumerate(missing):
+            try:
+                content = _download(entry)
+            except (OSError, vrpp.InputError) as error:
+                cause = getattr(error, "cause", None) or getattr(error, "response", None)
+                reason = f"the download of {entry.url} failed ({type(error).__name__ if cause is None else cause})"
+                raise self._missing(name, missing[done:], reason) from error
+            replace_file((into or self.cache) / entry.file, content)
+        return [path for entry in wanted if (path := self.find(entry))]
+
+    def _missing(self, name: str, missing: Sequence[Entry], reason: str) -> vrpp.InputError:
+        example = Path(missing[0].file)
+        return vrpp.InputError(
+            f"{name} is missing {len(missing)} of its files, and {reason}.\n"
+            f"Put them in {(self.data_dir or self.cache) / example.parent} (for example {example.name}), "
+            f"or pass --data-dir with a folder that holds {example.parent}/.\n"
+            "`vrpp-bench run demo` needs no download."
+        )
+
+
+def _download(entry: Entry) -> bytes:
+    """The file's bytes, once its numbers match the catalogue. Copies differ in layout, so no checksum would do."""
+    import pooch
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / Path(entry.file).name
+        pooch.HTTPDownloader(timeout=TIMEOUT_S)(entry.url, str(path), None)
+        if entry.derive:
+            vehicles, fixed_cost = map(int, entry.derive.split())
+            path.write_text(benchmark_text(derive_private_fleet(path, vehicles, fixed_cost)))
+        if vrpp.read(path).fingerprint != entry.fingerprint:
+            raise vrpp.InputError("its content does not match the catalogue's fingerprint")
+        return path.read_bytes()
+
+
+def derive_private_fleet(cvrp_file: Path, vehicles: int, fixed_cost: int) -> vrpp.Instance:
+    """A VRPPFCC instance in the style of Bolduc et al. Route length limits and service times are dropped.
+
+    Outsourcing costs a share of the fixed cost, plus 1, 1.5 or 2 times the distance from the depot for a demand in
+    the lower, middle or upper third of the range of demands.
+    """
+    base = Sections(Rows(TextFile(cvrp_file)))
+    base.need("NODE_COORD_SECTION")
+    coords, demands = base.tables["coordinate"], base.column("demand", "DEMAND_SECTION")
+    least, most = demands[1:].min(), demands[1:].max()
+    share = fixed_cost * vehicles / (len(demands) - 1)
+    costs = []
+    for at, demand in zip(coords, demands, strict=True):
+        thirds = sum(3 * (demand - least) >= boundary * (most - least) for boundary in (1, 2))
+        costs.append(math.floor(share + (1 + thirds / 2) * math.dist(at, coords[0]) + 0.5))
+    capacity = base.rows.value(base.need("CAPACITY"))
+    return vrpp.Instance.vrppfcc(coords, costs, demands, vehicles, capacity, fixed_cost=fixed_cost)

@@ -1,0 +1,76 @@
+"""From a config to its runs, each with a stable id, and the order in which to start them."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from runner.cases import Case
+from runner.config import Config, Solver, to_json
+from vrpp.parameters import BUILT_IN
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One solver on one instance. Its runs differ only in their seed."""
+
+    case: Case
+    label: str
+    algorithm: str
+    parameters: dict[str, Any]
+    params_json: str
+
+    @property
+    def time_limit(self) -> float:
+        return self.parameters["time_limit"]
+
+    @property
+    def expected_s(self) -> float:
+        """A rough guess, which only orders the runs and estimates the time left."""
+        if self.algorithm not in BUILT_IN:
+            return max(self.time_limit, 1e-3)
+        starts, patience = self.parameters.get("starts", 1), self.parameters.get("max_no_improve", 0)
+        by_algorithm = {"ms-ls": 3 * starts, "ms-ils": 2 * starts * patience * self.parameters.get("children", 1)}
+        descents = min(by_algorithm.get(self.algorithm, 1.5 * patience or 1000), self.parameters["max_iterations"])
+        per_descent = 1e-5 * self.case.instance.size**1.5 * min(self.parameters.get("h", 3), 30) / 3
+        return max(min(descents * per_descent, self.time_limit), 1e-3)
+
+
+class Run(NamedTuple):
+    id: str
+    job: Job
+    seed: int
+
+
+def plan(config: Config, cases: Sequence[Case]) -> list[Run]:
+    jobs = [_job(case, solver) for case in cases for solver in config.solvers]
+    return [Run(_run_id(job, seed), job, seed) for job in jobs for seed in config.seeds]
+
+
+def _job(case: Case, solver: Solver) -> Job:
+    parameters = solver.parameters if case.time_limit is None else {**solver.parameters, "time_limit": case.time_limit}
+    return Job(case, solver.label, solver.algorithm, parameters, to_json(parameters))
+
+
+def _run_id(job: Job, seed: int) -> str:
+    parts = (job.case.name, job.case.instance.fingerprint, job.label, job.algorithm, job.params_json, seed)
+    return hashlib.sha256("\0".join(map(str, parts)).encode(errors="replace")).hexdigest()[:24]
+
+
+def start_order(runs: Sequence[Run], workers: int) -> list[Run]:
+    """Shuffled, so that a change in the machine's load favours no algorithm. But each run starts early enough to
+    end, at twice its expected time, with the rest."""
+    span = sum(run.job.expected_s for run in runs) / max(workers, 1)
+
+    def start(run: Run) -> tuple[float, str]:
+        latest = span - 2 * run.job.expected_s
+        return min(latest, latest * int(run.id[:8], 16) / 16**8), run.id
+
+    return sorted(runs, key=start)
+
+
+def worst_case_s(runs: Sequence[Run]) -> tuple[float, int]:
+    """The sum of the time limits, and the number of runs that have none."""
+    limits = [run.job.time_limit for run in runs]
+    return sum(filter(math.isfinite, limits)), limits.count(math.inf)

@@ -1,0 +1,113 @@
+"""A live display of an experiment, or plain lines where there is no terminal."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from rich.console import Group
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from runner.console import duration, messages, printable, say
+from runner.gaps import reaches
+from runner.plan import Run
+
+LINE_EVERY_S = 10
+REFRESH_S = 0.25
+FAILURES_SHOWN = 10
+
+
+@dataclass
+class Tally:
+    planned: int = 0
+    done: int = 0
+    failed: int = 0
+    gaps: int = 0
+    gap_sum: float = 0.0
+    hits: int = 0
+
+    @property
+    def mean_gap(self) -> str:
+        return f"{round(self.gap_sum / self.gaps, 3) + 0.0:.3f} %" if self.gaps else "-"
+
+
+class Progress:
+    def __init__(self, runs: Sequence[Run]) -> None:
+        self.tallies: dict[str, Tally] = {}
+        for run in runs:
+            self.tallies.setdefault(run.job.label, Tally()).planned += 1
+        self.total = len(runs)
+        self.running = 0
+        self._work_left = sum(run.job.expected_s for run in runs)
+        self._work_done = 0.0
+        self._began: float | None = None
+        self._shown = time.monotonic()
+        self._live: Live | None = None
+
+    @property
+    def done(self) -> int:
+        return sum(tally.done for tally in self.tallies.values())
+
+    @property
+    def failed(self) -> int:
+        return sum(tally.failed for tally in self.tallies.values())
+
+    def count(self, run: Run, row: Mapping[str, Any], stored_earlier: bool = False) -> None:
+        tally = self.tallies[run.job.label]
+        tally.done += 1
+        self._work_left -= run.job.expected_s
+        if not stored_earlier:
+            self._work_done += run.job.expected_s
+            self._began = self._began or time.monotonic() - (row.get("wall_s") or 0.0)
+        if row["status"] != "ok":
+            tally.failed += 1
+            if self.failed <= FAILURES_SHOWN:
+                say(f"failed: {run.job.label} on {run.job.case.name}, seed {run.seed}: {row['error'][:300]}")
+        elif row["bks"] is not None:
+            tally.hits += reaches(row["problem"], row["objective"], row["bks"])
+            tally.gaps += row["gap"] is not None
+            tally.gap_sum += row["gap"] or 0.0
+
+    @contextmanager
+    def displayed(self) -> Iterator[None]:
+        if not messages.is_terminal or messages.is_dumb_terminal:
+            yield
+            say(self._line())
+            return
+        with Live(self._panel(), console=messages, auto_refresh=False, transient=True) as self._live:
+            yield
+
+    def refresh(self, running: int) -> None:
+        self.running = running
+        if time.monotonic() - self._shown >= (REFRESH_S if self._live else LINE_EVERY_S):
+            self._shown = time.monotonic()
+            if self._live:
+                self._live.update(self._panel(), refresh=True)
+            else:
+                say(self._line())
+
+    def _headline(self) -> str:
+        left = "time left unknown"
+        if self._began and self._work_done:
+            left = f"{duration((time.monotonic() - self._began) * max(self._work_left, 0) / self._work_done)} left"
+        return f"{self.done}/{self.total} done, {self.running} running, {self.failed} failed, {left}"
+
+    def _line(self) -> str:
+        parts = (f"{label}: gap {tally.mean_gap}, {tally.hits} hits" for label, tally in self.tallies.items())
+        return " | ".join((self._headline(), *parts))
+
+    def _panel(self) -> Group:
+        table = Table(box=None, pad_edge=False)
+        table.add_column("Algorithm", overflow="fold")
+        table.add_column("")
+        for heading in ("Done", "Failed", "Mean gap", "Hits"):
+            table.add_column(heading, justify="right")
+        for label, tally in self.tallies.items():
+            bar = ProgressBar(tally.planned, tally.done, width=22)
+            cells = (f"{tally.done}/{tally.planned}", str(tally.failed), tally.mean_gap, str(tally.hits))
+            table.add_row(Text(printable(label)), bar, *cells)
+        return Group(Text(self._headline(), style="bold"), table)

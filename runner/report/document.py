@@ -1,0 +1,83 @@
+"""A report as data, which every output format draws in its own way."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from runner.report.results import SetResults
+from runner.report.statistics import Record
+
+
+class Cell(NamedTuple):
+    text: str
+    value: float | None = None
+    """By which to sort a number."""
+    marked: bool = False
+    """It reaches the best known value."""
+
+
+@dataclass
+class Table:
+    title: str
+    headings: list[str]
+    rows: list[list[Cell]]
+    notes: list[str] = field(default_factory=list)
+    text_columns: tuple[int, ...] = (0,)
+    published_from: int | None = None
+    """The first row that is not ours."""
+
+    def is_published(self, row: int) -> bool:
+        return self.published_from is not None and row >= self.published_from
+
+    def widths(self, line: int) -> list[int]:
+        """In characters, with headings broken at spaces. The first column may fold."""
+        widths = [
+            max([1, *map(len, heading.split()), *(len(row[column].text) + row[column].marked for row in self.rows)])
+            for column, heading in enumerate(self.headings)
+        ]
+        return [min(width, line // 2 - 1) for width in widths]
+
+    def parts(self, width: int, gap: int) -> list[list[int]]:
+        """Groups of columns that fit `width` characters, each led by the first column."""
+        widths = self.widths(width)
+        groups = [[0]]
+        for column in range(1, len(widths)):
+            if len(groups[-1]) > 1 and sum(widths[each] + gap for each in groups[-1]) + widths[column] > width:
+                groups.append([0])
+            groups[-1].append(column)
+        return groups
+
+
+@dataclass
+class Report:
+    tables: list[Table]
+    warnings: list[str]
+    listings: dict[str, list[str]]
+    """The routes of the results that beat a best known value, under their headings."""
+    records: dict[str, list[Record]]
+    """The unrounded figures behind the tables."""
+    sets: list[SetResults]
+    stored: pa.Table
+    folders: list[Path]
+
+    def bulky(self, row: Record, column: str) -> Any:
+        """A run's `routes` or `trace`."""
+        return self.stored[column][row["index"]].as_py()
+
+
+def number(value: float | None, digits: int, marked: bool = False) -> Cell:
+    return Cell("-") if value is None else Cell(f"{round(value, digits) + 0.0:.{digits}f}", value, marked)
+
+
+def objective(value: float | None, marked: bool = False) -> Cell:
+    return number(value, 0 if value is None or float(value).is_integer() else 2 if abs(value) >= 1 else 4, marked)
+
+
+def seconds(value: float | None) -> Cell:
+    return number(value, 0 if value is None or value >= 100 else 1 if value >= 10 else 2 if value >= 0.1 else 3)
+
+
+def probability(value: float | None) -> Cell:
+    return Cell(f"{value:.1e}", value) if value is not None and value < 0.001 else number(value, 3)

@@ -1,0 +1,84 @@
+"""A report as one self-contained page: sortable tables, plots and route maps."""
+
+import base64
+import io
+import json
+from collections.abc import Iterator
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from runner.report.document import Report, objective
+from runner.report.plots import figures
+from runner.report.results import SetResults
+from runner.report.statistics import best_run
+from runner.route_map import COLOURS, Layout
+
+SIDE, MARGIN = 1000, 30  # of a map, in its own units
+
+
+def as_html(report: Report) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pictures = [
+        {
+            "name": results.name,
+            "plots": [(name, _data_address(figure)) for name, figure in figures(report, results)],
+            "maps": list(_maps(report, results)),
+        }
+        for results in report.sets
+    ]
+    return environment.get_template("page.html").render(report=report, sets=pictures, side=SIDE)
+
+
+def _data_address(figure: Figure) -> str:
+    content = io.BytesIO()
+    figure.savefig(content, format="svg", metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(content.getvalue()).decode()
+
+
+def _maps(report: Report, results: SetResults) -> Iterator[dict[str, Any]]:
+    """The best run on each instance that has coordinates."""
+    for subject in results.subjects:
+        runs = [run for runs in subject.runs.values() for run in runs]
+        for folder in report.folders if runs else ():
+            try:
+                places = json.loads((folder / "maps" / f"{subject.fingerprint}.json").read_text())
+            except (OSError, ValueError):
+                continue
+            best = best_run(results.problem, runs)
+            caption = f"{subject.name}: {objective(best['objective']).text} by {best['label']}"
+            yield {"caption": caption, **_drawing(places, report.bulky(best, "routes"))}
+            break
+
+
+def _drawing(places: Layout, routes: list[list[int]]) -> dict[str, Any]:
+    xs, ys = places["x"], places["y"]
+    scale = (SIDE - 2 * MARGIN) / (max(max(xs) - min(xs), max(ys) - min(ys)) or 1.0)
+    centre_x, centre_y = (max(xs) + min(xs)) / 2, (max(ys) + min(ys)) / 2
+    at = [
+        (round(SIDE / 2 + scale * (x - centre_x)), round(SIDE / 2 - scale * (y - centre_y)))
+        for x, y in zip(xs, ys, strict=True)
+    ]
+    shrink = min(1.0, 120 / len(at)) ** 0.4
+    depots = (places["start"], places["end"])
+
+    def dots(nodes: list[int]) -> list[tuple[int, int, float]]:
+        return [(*at[node], round(shrink * (5 + 11 * places["weight"][node] ** 0.5), 1)) for node in nodes]
+
+    def line(route: list[int]) -> str:
+        return " ".join(f"{at[node][0]},{at[node][1]}" for node in (depots[0], *route, depots[1]))
+
+    return {
+        "routes": [(colour, line(route), dots(route)) for route, colour in zip(routes, cycle(COLOURS), strict=False)],
+        "skipped": dots(sorted(set(range(len(at))).difference(depots, *routes))),
+        "depots": [at[node] for node in depots],
+    }

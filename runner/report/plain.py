@@ -1,0 +1,54 @@
+"""A report as Markdown, CSV or JSON."""
+
+import csv
+import io
+import json
+import re
+
+from runner.console import printable, say
+from runner.report.document import Report, Table
+from vrpp.formats.sheet import as_text
+
+
+def as_markdown(report: Report) -> str:
+    blocks = [f"> **Warning:** {_escaped(warning)}" for warning in report.warnings]
+    for table in report.tables:
+        blocks += [f"### {_escaped(table.title)}", markdown_table(table)]
+    for heading, lines in report.listings.items():
+        blocks += [f"{_escaped(heading)}:", "\n".join(("```", *lines, "```"))]
+    return "\n\n".join(blocks) + "\n"
+
+
+def markdown_table(table: Table) -> str:
+    rules = [":--" if column in table.text_columns else "--:" for column in range(len(table.headings))]
+    body = [[f"**{cell.text}**" if cell.marked else _escaped(cell.text) for cell in row] for row in table.rows]
+    lines = [f"| {' | '.join(cells)} |" for cells in (map(_escaped, table.headings), rules, *body)]
+    return "\n".join((*lines, "", " ".join(map(_escaped, table.notes))))
+
+
+def _escaped(text: str) -> str:
+    text = printable(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])", lambda special: "\\" + special[0], text)
+
+
+def as_csv(report: Report) -> str:
+    """One table: the instances if they were asked for, or else the summary with the published rows."""
+    for warning in report.warnings:
+        say(f"warning: {warning}")
+    if improved := [f"{each['instance']} ({each['bks_kind']})" for each in report.records["improvements"]]:
+        say(f"warning: best known values were beaten, and the other formats list the routes: {', '.join(improved)}")
+    records = report.records.get("per_instance")
+    if records is None:
+        kinds = {"summary": "measured", "published": "published"}
+        records = [{**record, "kind": kind} for key, kind in kinds.items() for record in report.records[key]]
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list({name: 0 for record in records for name in record}), lineterminator="\n")
+    writer.writeheader()
+    for record in records:
+        writer.writerow({name: as_text(value) if isinstance(value, str) else value for name, value in record.items()})
+    return text.getvalue()
+
+
+def as_json(report: Report) -> str:
+    notes = {table.title: table.notes for table in report.tables}
+    return json.dumps({**report.records, "notes": notes, "warnings": report.warnings}, indent=1, allow_nan=False) + "\n"

@@ -1,0 +1,47 @@
+"""A picture of one solution."""
+
+from itertools import cycle
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from runner.console import printable, say
+from runner.files import writing
+from runner.route_map import COLOURS, layout
+from runner.single import amount
+from vrpp import Instance, Score
+
+MOST_NAMES = 60
+
+
+def save_route_plot(instance: Instance, score: Score, title: str, path: Path) -> None:
+    """A customer's area shows its profit, or its outsourcing cost. Those not served are hollow."""
+    places = layout(instance)
+    x, y = np.array(places["x"]), np.array(places["y"])
+    areas = (8 + 110 * np.array(places["weight"])) * min(1.0, 150 / instance.size) ** 0.7
+    figure = Figure(figsize=(7, 6.6), layout="constrained")
+    axes = figure.subplots()
+    skipped = score.unserved
+    axes.scatter(x[skipped], y[skipped], areas[skipped], facecolors="none", edgecolors="#999999", label="not served")
+    for number, (route, colour) in enumerate(zip(score.routes, cycle(COLOURS), strict=False), start=1):
+        stops, served = [instance.start, *route.customers, instance.end], route.customers
+        axes.plot(x[stops], y[stops], color=colour, linewidth=1.3)
+        label = f"route {number}" if len(score.routes) <= len(COLOURS) else None
+        axes.scatter(x[served], y[served], areas[served], color=colour, zorder=3, label=label)
+    depots = {instance.end: ("D", "end"), instance.start: ("s", "depot" if instance.start == instance.end else "start")}
+    for node, (marker, label) in reversed(depots.items()):
+        axes.scatter(x[node], y[node], 70, color="black", marker=marker, zorder=4, label=label)
+    if instance.ids and instance.size <= MOST_NAMES:
+        for name, at in zip(instance.ids, zip(x, y, strict=True), strict=True):
+            axes.annotate(printable(name), at, (5, 5), textcoords="offset points", fontsize=7, parse_math=False)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set_axis_off()
+    served_count = len(instance.customers) - len(skipped)
+    summary = f"objective {amount(score.objective)}, {served_count} of {len(instance.customers)} customers served"
+    axes.set_title(f"{printable(title)}: {summary}", parse_math=False)
+    figure.legend(loc="outside lower center", ncols=6, frameon=False, fontsize=9)
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        figure.savefig(path, dpi=130)
+    say(f"Wrote {path}")

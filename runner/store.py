@@ -1,0 +1,161 @@
+"""The only module that knows the Parquet layout: `DIR/runs/*.parquet`, one row per run.
+
+New rows are merged into the newest shard by replacing that one file, until it is full. A row that is redone is
+replaced within its own shard. So no crash and no reader ever meets a partial file or a run twice, and an experiment
+leaves few files.
+"""
+
+import time
+import uuid
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from runner.files import replace_file, writing
+from vrpp import InputError
+
+FORMAT_VERSION = 1
+SHARD_ROWS = 2000
+SHARD_BYTES = 4 << 20
+FLUSH_S = 0.7
+
+
+def _columns(kind: Any, names: str) -> list[tuple[str, Any]]:
+    return [(name, kind) for name in names.split()]
+
+
+SCHEMA = pa.schema(
+    [
+        *_columns(pa.string(), "run_id instance problem set origin fingerprint algorithm label params"),
+        ("seed", pa.int64()),
+        *_columns(pa.string(), "status error"),
+        ("objective", pa.float64()),
+        ("routes", pa.list_(pa.list_(pa.int32()))),
+        ("bks", pa.float64()),
+        ("bks_kind", pa.string()),
+        *_columns(pa.float64(), "gap cpu_s wall_s best_cpu_s load_s compile_s"),
+        ("iterations", pa.int64()),
+        ("stop_reason", pa.string()),
+        ("mean_labels", pa.float64()),
+        ("trace", pa.list_(pa.struct(_columns(pa.float64(), "cpu_s objective")))),
+        ("attempts", pa.int32()),
+        *_columns(pa.string(), "host cpu_model version"),
+        ("finished_at", pa.timestamp("ms", tz="UTC")),
+        ("format_version", pa.int32()),
+    ],
+    metadata={"format_version": str(FORMAT_VERSION)},
+)
+
+
+class DamagedShard(Exception):
+    pass
+
+
+def _shards(folder: Path) -> list[Path]:
+    return sorted(path for path in (folder / "runs").glob("*.parquet") if path.name[0] not in "._")
+
+
+def _read_shard(path: Path) -> pa.Table:
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}", path) from None
+    try:
+        table = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True).read(use_threads=False)
+        table.validate(full=True)
+        version = pc.max(table["format_version"]).as_py() or FORMAT_VERSION
+        if version <= FORMAT_VERSION:
+            return table.select(SCHEMA.names).cast(SCHEMA)
+    except (pa.ArrowException, OSError, KeyError, ValueError) as error:
+        raise DamagedShard(f"{path} is damaged ({str(error).splitlines()[0][:100]})") from error
+    raise InputError(f"this is results format {version}, from a newer vrpp-bench; upgrade to read it", path)
+
+
+def read_runs(folders: Sequence[Path], say: Callable[[str], None]) -> pa.Table:
+    """All rows of some experiments, which may still be running. A damaged shard is named and left out."""
+    tables = []
+    for folder in folders:
+        folder = folder.parent if folder.name == "runs" and not _shards(folder) else folder
+        if not _shards(folder):
+            raise InputError(
+                "no results here: expected runs/*.parquet" if folder.exists() else "no such folder", folder
+            )
+        for path in _shards(folder):
+            try:
+                tables.append(_read_shard(path))
+            except DamagedShard as damage:
+                say(f"warning: {damage}. Its runs are left out; `vrpp-bench run` will redo them.")
+    return pa.concat_tables(tables or [SCHEMA.empty_table()])
+
+
+class Writer:
+    """Adds rows to a folder whose lock the caller holds."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._open: Path | None = None
+        self._failed_in: dict[str, Path] = {}
+        self._unsaved: list[dict[str, Any]] = []
+        self._saved_at = 0.0
+
+    def recover(self, visit: Callable[[pa.Table], None], say: Callable[[str], None]) -> None:
+        """Show `visit` the stored rows, shard by shard. Damaged shards are set aside, so their runs are redone."""
+        with writing(self.folder):
+            for leftover in self.folder.glob(".*.tmp"):
+                leftover.unlink()
+        for path in _shards(self.folder):
+            try:
+                table = _read_shard(path)
+            except DamagedShard as damage:
+                aside = self.folder / "damaged" / f"{path.name}.damaged"
+                with writing(aside):
+                    aside.parent.mkdir(exist_ok=True)
+                    path.replace(aside)
+                say(f"warning: {damage}. It is set aside as {aside}, and its runs are redone.")
+                continue
+            failed = table.filter(pc.field("status") != "ok")["run_id"].to_pylist()
+            self._failed_in.update(dict.fromkeys(failed, path))
+            self._open = self._open if _is_full(table) else path
+            visit(table)
+
+    def add(self, row: dict[str, Any]) -> None:
+        for name in ("instance", "origin", "label", "error"):  # text from outside need not be valid Unicode
+            row[name] = row.get(name) and row[name].encode(errors="replace").decode()
+        self._unsaved.append({**row, "format_version": FORMAT_VERSION})
+
+    def save_if_due(self) -> None:
+        if self._unsaved and time.monotonic() - self._saved_at >= FLUSH_S:
+            self.save()
+
+    def save(self) -> None:
+        by_shard: dict[Path | None, list[dict[str, Any]]] = defaultdict(list)
+        for row in self._unsaved:
+            by_shard[self._failed_in.get(row["run_id"])].append(row)
+        for shard, rows in by_shard.items():
+            path = shard or self._open or self.folder / "runs" / f"part-{uuid.uuid4().hex[:12]}.parquet"
+            merged = self._merge(path, rows)
+            if shard is None:
+                self._open = None if _is_full(merged) else path
+        self._unsaved, self._saved_at = [], time.monotonic()
+
+    def _merge(self, path: Path, rows: list[dict[str, Any]]) -> pa.Table:
+        table = pa.Table.from_pylist(rows, SCHEMA)
+        if path.exists():
+            try:
+                held = _read_shard(path)
+            except DamagedShard as damage:
+                raise InputError(f"{damage}; run the same command again to set it aside") from None
+            table = pa.concat_tables([held.filter(pc.invert(pc.is_in(held["run_id"], table["run_id"]))), table])
+        content = pa.BufferOutputStream()
+        pq.write_table(table, content, compression="zstd", write_page_checksum=True)
+        replace_file(path, content.getvalue().to_pybytes(), staging=self.folder)
+        return table
+
+
+def _is_full(table: pa.Table) -> bool:
+    return table.num_rows >= SHARD_ROWS or table.nbytes >= SHARD_BYTES

@@ -1,0 +1,77 @@
+"""A YAML file that remembers the line of every value, for error messages."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from vrpp import InputError
+from vrpp.formats.decoding import TextFile
+
+Location = Sequence[str | int]
+MOST_VALUES = 1_000_000  # aliases can blow a few lines up to any size
+
+
+class YamlFile:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lines: dict[tuple[str, ...], int] = {}
+        self._values = 0
+        text = re.sub(r"(?m)^\t+", lambda tabs: "    " * len(tabs[0]), TextFile(path).text()).replace("\t", " ")
+        try:
+            self._loader = yaml.SafeLoader(text)
+            root = self._loader.get_single_node()
+            self.data = None if root is None else self._convert(root, ())
+        except yaml.MarkedYAMLError as error:
+            line = error.problem_mark.line + 1 if error.problem_mark else None
+            context = f" ({error.context}, from line {error.context_mark.line + 1})" if error.context_mark else ""
+            raise InputError(f"invalid YAML: {error.problem}{context}", path, line) from None
+        except yaml.reader.ReaderError as error:
+            raise InputError(f"invalid YAML: {error.reason}", path, text.count("\n", 0, error.position) + 1) from None
+        except RecursionError:
+            raise InputError("invalid YAML: it is nested without end", path, 1) from None
+
+    def error(self, cause: str, location: Location) -> InputError:
+        """An error at the deepest part of `location` that the file has."""
+        known: tuple[str, ...] = ()
+        for part in location:
+            if (deeper := (*known, normal_key(part))) in self._lines:
+                known = deeper
+        return InputError(cause, self.path, self._lines.get(known, 1))
+
+    def _convert(self, node: yaml.Node, location: tuple[str, ...]) -> Any:
+        line = node.start_mark.line + 1
+        self._lines.setdefault(location, line)
+        self._values += 1
+        if self._values > MOST_VALUES:
+            raise InputError("the config is absurdly large", self.path, line)
+        if isinstance(node, yaml.SequenceNode):
+            return [self._convert(child, (*location, str(index))) for index, child in enumerate(node.value)]
+        if isinstance(node, yaml.MappingNode):
+            seen = set()
+            for key, _ in node.value:
+                if not isinstance(key, yaml.ScalarNode) or normal_key(key.value) in seen:
+                    cause = (
+                        f"the key {key.value!r} appears twice" if isinstance(key.value, str) else "a key must be a word"
+                    )
+                    raise InputError(cause, self.path, key.start_mark.line + 1)
+                seen.add(normal_key(key.value))
+                self._lines[(*location, normal_key(key.value))] = key.start_mark.line + 1
+            self._loader.flatten_mapping(node)
+            return {key.value: self._convert(value, (*location, normal_key(key.value))) for key, value in node.value}
+        if node.tag.endswith(":timestamp"):
+            return node.value
+        if not node.style and re.fullmatch(r"\d+,(\d{1,2}|\d{4,})|0,\d+", node.value):  # type: ignore[attr-defined]
+            return float(node.value.replace(",", "."))
+        if node.tag.endswith(":int") and node.value.isdecimal() and len(node.value) < 20:  # 010 is not octal
+            return int(node.value)
+        try:
+            return self._loader.construct_object(node)
+        except (ValueError, KeyError):
+            raise InputError(f"invalid YAML value {node.value[:40]!r}", self.path, line) from None
+
+
+def normal_key(key: object) -> str:
+    return str(key).strip().lower().replace("-", "_")
