@@ -3,4 +3,4 @@ name: demo
 instances: [demo]
 seeds: 3
 time_limit: 1
-algorithms: [ms-ls, ms-ils, uhgs]
+algorithms: [ms-ls, ms-ils, uhgs, hybrid]

@@ -18,7 +18,7 @@ from vrpp import InputError
 
 LOST = "lost"  # a task's last step if its worker or node died, beside the steps of `task.execute`
 CONNECT_TIMEOUT_S = 4
-LONGEST_TEMP_DIR = 30  # Ray adds about 70 bytes for its sockets, and a socket's path must fit 107
+LONGEST_TEMP_DIR = 16  # our folder and Ray add up to 90 bytes, and a socket's path must fit 107
 
 _ALWAYS = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # under `uv run`, Ray would upload the folder and install everything again
@@ -27,6 +27,7 @@ _ALWAYS = {
 _PRIVATE = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # makes Ray listen on loopback, on Linux too
     "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_BACKEND_LOG_LEVEL": "error",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
 }
 
@@ -123,10 +124,17 @@ def _join(address: str) -> Iterator[Any]:
 
 @contextmanager
 def _start(workers: int) -> Iterator[Any]:
+    with private_ray() as (ray, folder):
+        quiet = {"include_dashboard": False, "log_to_driver": False, "logging_level": logging.ERROR}
+        ray.init(address="local", num_cpus=workers, num_gpus=0, _temp_dir=str(folder), **quiet)
+        yield ray
+
+
+@contextmanager
+def private_ray() -> Iterator[tuple[Any, Path]]:
+    """Ray, imported with the settings that keep it on this machine, and a folder that is its home meanwhile."""
     temp = tempfile.gettempdir()
-    home = Path(
-        tempfile.mkdtemp(prefix="vrpp-", dir=temp if len(os.fsencode(temp)) + 14 <= LONGEST_TEMP_DIR else "/tmp")
-    )
+    home = Path(tempfile.mkdtemp(prefix="vrpp-", dir=temp if len(os.fsencode(temp)) <= LONGEST_TEMP_DIR else "/tmp"))
     # Unless this file is in its home, Ray asks cloud metadata addresses where it runs, even with statistics off.
     (home / "ray_bootstrap_config.yaml").write_text("max_workers: 0\n")
     kept = {"VRPP_CACHE_DIR": str(cache_root()), "PYTHONUSERBASE": site.getuserbase()}
@@ -134,16 +142,7 @@ def _start(workers: int) -> Iterator[Any]:
         with _environment({**_PRIVATE, **kept, "HOME": str(home)}):
             import ray
 
-            ray.init(
-                address="local",
-                num_cpus=workers,
-                num_gpus=0,
-                include_dashboard=False,
-                log_to_driver=False,
-                logging_level=logging.ERROR,
-                _temp_dir=str(home),
-            )
-            yield ray
+            yield ray, home
     finally:
         shutil.rmtree(home, ignore_errors=True)
 

@@ -169,6 +169,8 @@ def _source(item: Any, file: YamlFile, location: Location) -> Source:
 
 
 def _seeds(value: Any, file: YamlFile) -> list[int]:
+    if isinstance(value, str) and value.isdecimal() and len(value) < 10:
+        value = int(value)
     if type(value) is int and 1 <= value <= MOST_SEEDS:
         return list(range(1, value + 1))
     if isinstance(value, list) and value and all(type(seed) is int and 0 <= seed < 2**63 for seed in value):
@@ -193,8 +195,8 @@ def _solvers(item: Any, time_limit: Any, file: YamlFile, location: Location) -> 
     for key, values in swept.items():
         if not values:
             raise file.error(f"{key} is an empty list, which sweeps nothing", (*location, key))
-    for values in itertools.product(*swept.values()):
-        chosen = dict(zip(swept, values, strict=True))
+    for combination in itertools.product(*swept.values()):
+        chosen = dict(zip(swept, combination, strict=True))
         try:
             parameters = resolve(algorithm, {"time_limit": time_limit, **given, **chosen})
         except FieldError as error:

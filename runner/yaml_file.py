@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +20,10 @@ class YamlFile:
         self.path = path
         self._lines: dict[tuple[str, ...], int] = {}
         self._values = 0
-        text = re.sub(r"(?m)^\t+", lambda tabs: "    " * len(tabs[0]), TextFile(path).text()).replace("\t", " ")
+        file = TextFile(path)
+        text = file.text()
         try:
-            self._loader = yaml.SafeLoader(text)
-            root = self._loader.get_single_node()
+            root = self._compose(text)
             self.data = None if root is None else self._convert(root, ())
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else None
@@ -32,6 +33,7 @@ class YamlFile:
             raise InputError(f"invalid YAML: {error.reason}", path, text.count("\n", 0, error.position) + 1) from None
         except RecursionError:
             raise InputError("invalid YAML: it is nested without end", path, 1) from None
+        file.warn_if_guessed(repr(self.data))
 
     def error(self, cause: str, location: Location) -> InputError:
         """An error at the deepest part of `location` that the file has."""
@@ -40,6 +42,15 @@ class YamlFile:
             if (deeper := (*known, normal_key(part))) in self._lines:
                 known = deeper
         return InputError(cause, self.path, self._lines.get(known, 1))
+
+    def _compose(self, text: str) -> yaml.Node | None:
+        """YAML forbids tabs. We take the first width of a tab at which the indentation lines up."""
+        for width in (2, 4) if "\t" in text else ():
+            self._loader = yaml.SafeLoader(text.expandtabs(width))
+            with suppress(yaml.YAMLError):
+                return self._loader.get_single_node()
+        self._loader = yaml.SafeLoader(text.expandtabs(8))
+        return self._loader.get_single_node()
 
     def _convert(self, node: yaml.Node, location: tuple[str, ...]) -> Any:
         line = node.start_mark.line + 1

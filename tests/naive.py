@@ -59,7 +59,9 @@ def exhaustive_distance(arcs, routes):
 def best_split(arcs, tour, vehicles, h, omega):
     def value(cuts):
         routes = [tour[a:b] for a, b in itertools.pairwise([0, *cuts, len(tour)])]
-        return sum(select_by_enumeration(arcs, route, h) for route in routes) - omega * exhaustive_distance(arcs, routes)
+        return sum(select_by_enumeration(arcs, route, h) for route in routes) - omega * exhaustive_distance(
+            arcs, routes
+        )
 
     return max(map(value, itertools.combinations_with_replacement(range(len(tour) + 1), vehicles - 1)))
 

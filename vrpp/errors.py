@@ -38,8 +38,9 @@ def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
     """Say that `name` is not a valid `kind`, and which valid name is nearest."""
     names = sorted(valid)
     message = f"unknown {kind} {name!r}"
-    if nearest := get_close_matches(str(name).lower(), names, n=1, cutoff=0.4):
-        message += f"; did you mean {nearest[0]!r}?"
+    spelled = {each.lower(): each for each in names}
+    if nearest := get_close_matches(str(name).lower(), spelled, n=1, cutoff=0.4):
+        message += f"; did you mean {spelled[nearest[0]]!r}?"
     if 0 < len(names) <= 20:
         message += f" (valid: {', '.join(names)})"
     return message

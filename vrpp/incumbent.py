@@ -20,7 +20,7 @@ class Incumbent:
         return profit > self.profit + self._epsilon
 
     def replace(self, profit: float, routes: Sequence[NDArray[np.int64]]) -> None:
-        self.profit, self.routes = profit, routes
+        self.profit, self.routes = profit, [route for route in routes if len(route)]
         self.trace.append((self._clock(), profit))
 
     def count_labels(self, labels: int, nodes: int) -> None:

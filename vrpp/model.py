@@ -67,6 +67,10 @@ class Model:
         """A difference in profit below this is rounding error."""
         return 1e-11 * self.mean_prize * self.customers
 
+    def profit_of(self, route: Array) -> float:
+        arcs, stops = self.arcs, np.append(route, self.arcs.end)
+        return float(arcs.prize[stops].sum() - arcs.cost * arcs.distance[np.append(0, route), stops].sum())
+
     def nearest(self, count: int) -> Array:
         """Each node's nearest other customers, nearest first. Ties go to the lower number."""
         count = min(count, self.customers - 1)

@@ -34,6 +34,7 @@ class MsLs(Neighbourhood):
 
 @dataclass(frozen=True)
 class MsIls(Neighbourhood):
+    neighbours: int = _number(12, 1)
     starts: int = _number(3, 1)
     max_no_improve: int = _number(10, 1)
     children: int = _number(3, 1)
@@ -42,6 +43,7 @@ class MsIls(Neighbourhood):
 
 @dataclass(frozen=True)
 class Uhgs(Neighbourhood):
+    neighbours: int = _number(12, 1)
     population: int = _number(5, 1)
     generation: int = _number(10, 1)
     max_no_improve: int = _number(500, 1)
@@ -51,13 +53,25 @@ class Uhgs(Neighbourhood):
 
 
 @dataclass(frozen=True)
+class Hybrid(Limits):
+    """The switches are there to measure what each ingredient is worth."""
+
+    overload: bool = True
+    tails: bool = True
+    polish: bool = True
+    crossover: bool = True
+    select: bool = True
+    packing: bool = True
+
+
+@dataclass(frozen=True)
 class External(Limits):
     """What we need to know about someone else's solver. It gets all other parameters unchecked."""
 
     time_limit: float = _number(60.0, 0, whole=False)
 
 
-BUILT_IN: dict[str, type[Limits]] = {"ms-ls": MsLs, "ms-ils": MsIls, "uhgs": Uhgs}
+BUILT_IN: dict[str, type[Limits]] = {"hybrid": Hybrid, "ms-ls": MsLs, "ms-ils": MsIls, "uhgs": Uhgs}
 PEERS = {"pyvrp": "vrpp.peers.pyvrp:solve"}
 ALGORITHMS = (*BUILT_IN, *PEERS)
 

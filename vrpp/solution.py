@@ -44,7 +44,7 @@ def check(instance: Instance, routes: Iterable[Iterable[int]]) -> Score:
     waiting = set(instance.customers)
     scored = []
     for number, stops in enumerate(routes, start=1):
-        customers = []
+        customers: list[int] = []
         for stop in stops:
             if isinstance(stop, bool) or not isinstance(stop, Integral) or not 0 <= int(stop) < instance.size:
                 violations.append(f"route {number} visits {stop!r}, which is not a customer")

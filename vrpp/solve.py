@@ -74,8 +74,8 @@ def warm_up(algorithm: str) -> None:
         from vrpp.compiled.jit import fill_cache
 
         def exercise() -> None:
-            parameters = resolve(algorithm, {"max_iterations": 25, "time_limit": "inf"})
-            _search(generate("cptp", 6, seed=1), algorithm, 1, parameters, None)
+            for each in (algorithm, "uhgs") if algorithm == "hybrid" else (algorithm,):  # hybrid uses its kernels
+                _search(generate("cptp", 6), each, 1, resolve(each, {"max_iterations": 22, "time_limit": "inf"}), None)
 
         fill_cache(algorithm, exercise)
     else:

@@ -50,9 +50,8 @@ def run(
         experiment.run(None if address == "local" else address, workers)
     except KeyboardInterrupt:
         done = experiment.progress.done
-        say(
-            f"Interrupted. {done} of {count} runs are saved in {out}. To resume, run the same command:\n  {command_line()}"
-        )
+        say(f"Interrupted. {done} of {count} runs are saved in {out}.")
+        say(f"To resume, run the same command: {command_line()}")
         raise
     print_report(build_report([out], brief=True))
     print(f"Results are in {out}. For more: vrpp-bench report {out}")

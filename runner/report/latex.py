@@ -6,10 +6,8 @@ import unicodedata
 from runner.console import printable
 from runner.report.document import Cell, Report, Table
 
-WIDTH = 112  # characters that fit the line at the tables' size
+WIDTH = 105  # characters that fit the line at the tables' size
 _PREAMBLE = r"""\documentclass{article}
-\usepackage[T1]{fontenc}
-\usepackage{mathptmx}
 \usepackage[a4paper,margin=2cm]{geometry}
 \usepackage{booktabs,longtable}
 \setlength{\LTcapwidth}{\textwidth}
@@ -18,8 +16,16 @@ _PREAMBLE = r"""\documentclass{article}
 _SPECIAL = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*`"},
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "∞": r"$\infty$", "ß": r"\ss{}", "ø": r"\o{}", "ł": r"\l{}",
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "|": r"\textbar{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "∞": r"$\infty$",
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+    "ł": r"\l{}",
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
@@ -43,7 +49,7 @@ def escaped(text: str) -> str:
     def one(character: str) -> str:
         if character in _SPECIAL or character.isascii():
             return _SPECIAL.get(character, character)
-        letter, *marks = unicodedata.normalize("NFD", character)
+        letter, *marks = list(unicodedata.normalize("NFD", character))
         if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
             return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
         return f"(U+{ord(character):04X})"

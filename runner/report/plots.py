@@ -71,7 +71,7 @@ def _new(title: str, across: str, up: str) -> tuple[Figure, Axes]:
 
 
 def _log_gaps(axes: Axes, gaps: list[float]) -> None:
-    known = [gap for gap in gaps if not np.isnan(gap)] or [FLOOR]
+    known = [max(gap, FLOOR) for gap in gaps if not np.isnan(gap)] or [FLOOR]
     axes.set_ylim(10 ** np.floor(np.log10(min(known))) * 0.7, 10 ** np.ceil(np.log10(max(known))) * 1.4)
     axes.set_yscale("log")
     axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"≤{FLOOR}" if gap < 1.01 * FLOOR else f"{gap:g}"))

@@ -27,8 +27,8 @@ def run(model: Model, parameters: MsIls, rng: Array, incumbent: Incumbent) -> St
 
 
 def shake(tour: Array, strength: int, rng: Array) -> Array:
-    """Swap `strength` random pairs of adjacent stretches of the giant tour (double bridges)."""
-    for _ in range(strength):
+    """Swap 1 to `strength` random pairs of adjacent stretches of the giant tour (double bridges)."""
+    for _ in range(1 + below(rng, strength)):
         a, b, c = sorted(below(rng, len(tour) + 1) for _ in range(3))
         tour = np.concatenate((tour[:a], tour[b:c], tour[a:b], tour[c:]))
     return tour

@@ -29,6 +29,8 @@ from vrpp.version import PACKAGE, source_hash
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = NDArray[Any]
 Record = Any  # one element of a structured array; kernels get it by reference and may change its fields
+as_int: Callable[[Any], int] = cast(Any, np.int64)
+"""For constants and narrow integers as arguments, for each of which numba would compile the callee again."""
 
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": Compiler}
 _KERNEL_SOURCES = ("model.py", "compiled/*.py", "neighborhood/*.py", "algorithms/**/*.py")

@@ -11,7 +11,7 @@ def recognises(head: list[Row]) -> bool:
 
 
 def read(rows: Rows) -> Draft:
-    header = {}
+    header: dict[str, Row] = {}
     for row in rows:
         if row.key == "NODE":
             break

@@ -2,12 +2,13 @@
 
 import codecs
 import io
+import warnings
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
 
-from vrpp.errors import InputError
+from vrpp.errors import InputError, InputWarning
 
 IN_MEMORY = 1 << 25  # bytes; a larger file is streamed
 LONGEST_LINE = 1 << 22
@@ -47,7 +48,7 @@ class TextFile:
             raise self.error(f"cannot read the file: {getattr(error, 'strerror', None) or error}") from None
         except LookupError:
             raise self.error(f"unknown encoding {encoding!r}") from None
-        self.encoding_is_guessed = encoding is None and self.encoding == FALLBACK
+        self._encoding_is_guessed = encoding is None and self.encoding == FALLBACK
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(cause, self.path, line)
@@ -81,8 +82,15 @@ class TextFile:
         for zeros, encoding in ((sample[1::2], "utf-16-le"), (sample[::2], "utf-16-be")):
             if zeros.count(0) > len(zeros) / 2:
                 return encoding
-        try:
-            codecs.getincrementaldecoder("utf-8")().decode(self._head, final=len(self._head) < IN_MEMORY)
-        except UnicodeDecodeError:
-            return FALLBACK
-        return "utf-8"
+        if self._head.isascii():
+            return "utf-8"
+        text = self._head[: 1 << 22].decode(errors="replace")
+        invalid = text.count("\ufffd")  # a stray byte does not outweigh the characters that are valid UTF-8
+        valid = len(text) - len(text.encode("ascii", errors="ignore")) - invalid
+        return "utf-8" if valid >= 2 * invalid else FALLBACK
+
+    def warn_if_guessed(self, names: str) -> None:
+        """A legacy code page cannot be told from the bytes. Numbers are safe, but names may come out wrong."""
+        if self._encoding_is_guessed and not names.isascii():
+            advice = "if names look wrong, save it as UTF-8 or give its encoding"
+            warnings.warn(f"{self.path} was read as {FALLBACK}; {advice}", InputWarning, stacklevel=1)

@@ -15,7 +15,7 @@ from vrpp.problem import MAX_MAGNITUDE, Floats
 def read(file: TextFile, ids: list[str], decimal: str | None) -> Floats:
     """Rows and columns with ids may come in any order. Without ids they follow the order of the places."""
     size = len(ids)
-    node_of = {name: node for node, name in enumerate(ids)}
+    node_of = {name: node for spell in (str.upper, str.lower, str) for node, name in enumerate(map(spell, ids))}
     delimiter, first = _first_row(file, size)
 
     def rows() -> Iterator[Row]:
@@ -28,7 +28,9 @@ def read(file: TextFile, ids: list[str], decimal: str | None) -> Floats:
 
     count = sum(1 for _ in islice(rows(), size + 2))
     names = first.cells[-size:]
-    has_header = (count > size and set(names) == node_of.keys()) or not Row(0, names[-1:]).is_numeric
+    has_header = (count > size and len({node_of[name] for name in names if name in node_of}) == size) or not Row(
+        0, names[-1:]
+    ).is_numeric
     columns = nodes_named(names, first.line) if has_header else list(range(size))
     if len(set(columns)) < size:
         raise file.error("an id heads two columns", first.line)
@@ -38,12 +40,12 @@ def read(file: TextFile, ids: list[str], decimal: str | None) -> Floats:
 
     numbers = Numbers(file, cells, decimal, delimiter == ";")
     found: dict[int, Floats] = {}
-    line, width = first.line, 0
+    line, width = first.line, size + 1 if len(first.cells) > size else 0
     for line, row in islice(rows(), has_header, None):
         if len(found) == size:
             raise file.error(f"too many rows: there are {size} places", line)
         width = width or (size + 1 if len(row) > size else size)
-        last_is_diagonal = len(found) == size - 1 and len(row) == width - 1 and width > size
+        last_is_diagonal = width > size and len(row) == size and node_of.get(row[0]) == columns[-1]
         if len(row) != width and not last_is_diagonal:
             raise file.error(f"expected {size} distances, one per place, but found {len(row) - (width - size)}", line)
         origin = nodes_named(row[:1], line)[0] if width > size else len(found)

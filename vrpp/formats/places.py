@@ -32,6 +32,7 @@ COLUMNS = {
     ),
     "service time": ("servicetime", "service", "serviceduration"),
 }
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
 _FIELD_OF = {alias: field for field, aliases in COLUMNS.items() for alias in aliases}
 
 
@@ -86,9 +87,7 @@ def read(file: TextFile, header: Header, options: Options) -> Draft:
         draft.data["ids"] = ids = [cell(row, label) for row in rows]
         if "" in ids:
             raise file.error(f"{label} is missing", rows[ids.index("")].line)
-        if file.encoding_is_guessed and not "".join(ids).isascii():
-            guess = f"{file.path}: names were read as {file.encoding}; if they look wrong, give the encoding"
-            warnings.warn(guess, InputWarning, stacklevel=1)
+        file.warn_if_guessed("".join(ids))
     start = 0 if options.start is None else draft.depot(file, "start", options.start)
     depots = (start, start if options.end is None else draft.depot(file, "end", options.end))
     numbers = Numbers(file, numeric_cells, options.decimal, header.delimiter == ";")
@@ -140,7 +139,7 @@ def _problem(file: TextFile, columns: dict[str, int], options: Options) -> str:
 
 
 def _rows(file: TextFile, header: Header) -> list[Row]:
-    rows = []
+    rows: list[Row] = []
     for row in sheet_rows(file, header.delimiter):
         if row.line <= header.row.line or row.cells == header.row.cells:
             continue
@@ -150,6 +149,10 @@ def _rows(file: TextFile, header: Header) -> list[Row]:
         if len(rows) == MAX_NODES:
             raise file.error(f"too large: the size limit is {MAX_NODES:,} nodes", row.line)
         rows.append(row)
+    if rows and _TOTAL.fullmatch(next(filter(None, rows[-1].cells))):
+        warnings.warn(
+            f"{file.path}, line {rows.pop().line}: this row of totals is left out", InputWarning, stacklevel=1
+        )
     if not rows:
         raise file.error("there are no places below the header", header.row.line)
     return rows

@@ -85,7 +85,8 @@ class Rows:
         self, columns: Sequence[str], counts: Sequence[int], declared: str
     ) -> tuple[list[list[float]], list[int]]:
         """The numeric rows ahead and their lines. There must be one of `counts` many, as `declared` says."""
-        values, lines = [], []
+        values: list[list[float]] = []
+        lines = []
         for row in self.numeric():
             if len(values) == max(counts):
                 raise self.error(f"too many rows: {declared} calls for {counts[0]}", row.line)

@@ -78,10 +78,13 @@ def _from_json(file: TextFile, text: str) -> Stated:
     record = record if isinstance(record, dict) else {"routes": record}
     routes, objective = record.get("routes"), record.get("objective")
     if not isinstance(routes, list) or not all(
-        isinstance(route, list) and all(type(stop) is int for stop in route) for route in routes
+        isinstance(route, list)
+        and all(type(stop) is int or (type(stop) is float and stop.is_integer()) for stop in route)
+        for route in routes
     ):
         raise file.error('"routes" must be a list of lists of whole numbers', 1)
-    return Stated(routes, float(objective) if type(objective) in (int, float) and abs(objective) < 1e300 else None)
+    claimed = float(objective) if isinstance(objective, int | float) and abs(objective) < 1e300 else None
+    return Stated([list(map(int, route)) for route in routes], claimed)
 
 
 def _from_csv(file: TextFile, instance: Instance) -> Stated | None:
@@ -98,7 +101,7 @@ def _routes_of_table(file: TextFile, instance: Instance, names: list[str], rows:
     """Ids take precedence over row numbers, since they are what a planner edits."""
     numbers = Rows(file).numbers
     node_of = {instance.id_of(node): node for node in range(instance.size)}
-    routes: dict[str, list[tuple[float, int]]] = {}
+    routes: dict[int, list[tuple[float, int]]] = {}
     for line, cells in rows:
         record = dict(zip(names, cells, strict=False))
         if not record.get("route"):
@@ -111,7 +114,7 @@ def _routes_of_table(file: TextFile, instance: Instance, names: list[str], rows:
             if node < 0:
                 raise file.error(f"{name[:40]!r} is not the id of a place", line)
         order = numbers.parse(record.get("stop", ""), "stop", line) if "stop" in names else line
-        routes.setdefault(record["route"], []).append((order, node))
+        routes.setdefault(numbers.count(record["route"], "route", line), []).append((order, node))
     return [[node for _, node in sorted(stops, key=lambda stop: stop[0])] for stops in routes.values()]
 
 

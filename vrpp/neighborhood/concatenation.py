@@ -43,7 +43,7 @@ def concatenate(
     for at in range(trial.base, trial.tail):
         node = window[at]
         here = list_of(node, TRIAL)
-        labels.count[here] = 0
+        labels.sizes[here] = 0
         onward = load(bounds.window, 2 * at + ANY)
         beyond = onward - load(bounds.nodes, row(node, WEIGHT))
         if at < trial.middle:
@@ -55,7 +55,7 @@ def concatenate(
             if not unbounded:
                 _keep_promising(labels, bounds, here, here, allowance + beyond, floor)
             best = max(best, finish(arcs, labels, node, TRIAL))
-        if labels.count[here]:
+        if labels.sizes[here]:
             alive = at
 
     for target in range(trial.tail, min(trial.stop, alive + h + 1)):
@@ -71,8 +71,8 @@ def concatenate(
 def _keep_promising(labels: Labels, bounds: Bounds, source: int, target: int, completion: Lanes, floor: float) -> None:
     multipliers = load(bounds.rates, MULTIPLIER)
     kept = 0
-    for label in range(labels.count[source]):
+    for label in range(labels.sizes[source]):
         resource, profit = labels.table[source, label, RESOURCE], labels.table[source, label, PROFIT]
         labels.table[target, kept, RESOURCE], labels.table[target, kept, PROFIT] = resource, profit
         kept += not lowest(completion - multipliers * resource) + profit < floor
-    labels.count[target] = kept
+    labels.sizes[target] = kept

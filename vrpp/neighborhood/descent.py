@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vrpp.compiled.jit import entry, inline, kernel
+from vrpp.compiled.jit import as_int, entry, inline, kernel
 from vrpp.compiled.lanes import WIDTH
 from vrpp.compiled.rng import below, shuffle
 from vrpp.neighborhood.bounds import SPACING, bound_route, bound_trial, set_multipliers, tightest_lane
@@ -69,7 +69,7 @@ def _partner(state: State, u: int, turn: int) -> tuple[int, int, bool]:
 @inline
 def _pair_key(state: State, first: int, second: int) -> tuple[int, np.uint64]:
     key = state.routes.info[first].digest + state.routes.info[second].digest
-    return np.int64(key >> np.uint64(1)) & (SETTLED_SLOTS - 1), key
+    return as_int(key >> np.uint64(1)) & (SETTLED_SLOTS - 1), key
 
 
 @inline
@@ -129,7 +129,7 @@ def reset_bounds(state: State) -> None:
     set_multipliers(state.arcs, state.bounds, state.cursor[0].centre)
     for route in range(len(state.routes.info)):
         count = state.routes.info[route].count
-        bound_route(state.arcs, state.routes, state.bounds, state.rules.h, route, np.int64(1), count)
+        bound_route(state.arcs, state.routes, state.bounds, state.rules.h, route, as_int(1), count)
 
 
 @inline

@@ -18,7 +18,7 @@ FORWARD, BACKWARD, TRIAL = 0, 1, 2  # the three lists of a node
 class Labels(NamedTuple):
     table: Array
     """Indexed by list, label, and RESOURCE or PROFIT. The last list is scratch."""
-    count: Array
+    sizes: Array
     best: Array
     """Per list: the value of Select on the route up to this customer (FORWARD) or from it on (BACKWARD)."""
     overflow: Array
@@ -40,14 +40,14 @@ def begin(labels: Labels, target: int, resource: float, profit: float, ceiling: 
     """Make `target` the list of one label, or of none if that uses more than `ceiling`."""
     labels.table[target, 0, RESOURCE] = resource
     labels.table[target, 0, PROFIT] = profit
-    labels.count[target] = resource <= ceiling
+    labels.sizes[target] = resource <= ceiling
 
 
 @kernel
 def merge(labels: Labels, target: int, source: int, resource: float, profit: float, ceiling: float) -> None:
     """Add the labels of `source`, extended by one arc, to `target`. Dominated labels go, and so do ties."""
     offered, held, scratch = labels.table[source], labels.table[target], labels.table[-1]
-    offers, holds = labels.count[source], labels.count[target]
+    offers, holds = labels.sizes[source], labels.sizes[target]
     while offers and offered[offers - 1, RESOURCE] + resource > ceiling:
         offers -= 1
     if not offers:
@@ -73,7 +73,7 @@ def merge(labels: Labels, target: int, source: int, resource: float, profit: flo
     for rest in range(old, holds):
         held[kept, RESOURCE], held[kept, PROFIT] = scratch[rest, RESOURCE], scratch[rest, PROFIT]
         kept += scratch[rest, PROFIT] > record
-    labels.count[target] = kept
+    labels.sizes[target] = kept
 
 
 @kernel
@@ -106,7 +106,7 @@ def label_backward(arcs: Arcs, labels: Labels, nodes: Array, at: int, last: int)
 @inline
 def last_within(labels: Labels, source: int, room: float) -> int:
     """The most profitable label that uses at most `room`, or -1."""
-    label = labels.count[source] - 1
+    label = labels.sizes[source] - 1
     while label >= 0 and labels.table[source, label, RESOURCE] > room:
         label -= 1
     return label
@@ -130,8 +130,8 @@ def join(arcs: Arcs, labels: Labels, head: int, tail: int, distance: float) -> f
     """The best profit of a label of `head`, an arc and a label of `tail`, by a sweep from opposite ends."""
     table, room = labels.table, arcs.limit - arcs.usage * distance
     best = -np.inf
-    partner = labels.count[tail] - 1
-    for label in range(labels.count[head]):
+    partner = labels.sizes[tail] - 1
+    for label in range(labels.sizes[head]):
         while partner >= 0 and table[head, label, RESOURCE] + table[tail, partner, RESOURCE] > room:
             partner -= 1
         if partner < 0:

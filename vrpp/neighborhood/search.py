@@ -107,7 +107,7 @@ class Search:
         return Exhaustive(tour, cuts, chosen, profit, profit - self.state.rules.omega * distance)
 
     def _forward_labels(self) -> int:
-        return int(self.state.labels.count[FORWARD:-1:3].sum())
+        return int(self.state.labels.sizes[FORWARD:-1:3].sum())
 
     def _with_room(self, call: Callable[[], T]) -> T:
         """Repeat a kernel call, with more room each time, until its labels fit."""

@@ -1,8 +1,6 @@
 """Select: the most profitable feasible subsequence of a route that skips fewer than `h` customers in a row."""
 
-import numpy as np
-
-from vrpp.compiled.jit import Array, kernel
+from vrpp.compiled.jit import Array, as_int, kernel
 from vrpp.model import Arcs, arc_profit, arc_resource
 from vrpp.neighborhood.labels import (
     BACKWARD,
@@ -61,7 +59,7 @@ def trace_back(arcs: Arcs, labels: Labels, nodes: Array, h: int, first: int, las
         for position in range(max(first, at - h), at):
             source, distance = list_of(nodes[position], FORWARD), arcs.distance[nodes[position], node]
             resource, profit = arc_resource(arcs, distance, node), arc_profit(arcs, distance, node)
-            for other in range(labels.count[source]):
+            for other in range(labels.sizes[source]):
                 if (
                     table[source, other, RESOURCE] + resource == used
                     and table[source, other, PROFIT] + profit == gained
@@ -80,5 +78,5 @@ def select(arcs: Arcs, routes: Routes, labels: Labels, h: int, route: int, chose
     if value > 0 and not labels.overflow[0]:
         while labels.best[list_of(nodes[last - 1], FORWARD)] == value:
             last -= 1
-        trace_back(arcs, labels, nodes, h, np.int64(1), last, chosen)
+        trace_back(arcs, labels, nodes, h, as_int(1), last, chosen)
     return value

@@ -6,7 +6,7 @@ a path leaves the depot with the best value of the earlier vehicles as its head 
 
 import numpy as np
 
-from vrpp.compiled.jit import Array, entry, inline
+from vrpp.compiled.jit import Array, as_int, entry, inline
 from vrpp.model import Arcs
 from vrpp.neighborhood.labels import FORWARD, Labels, finish, label_forward
 from vrpp.neighborhood.select import trace_back
@@ -43,7 +43,7 @@ def add_vehicle(
     if labels.overflow[0] or best <= earlier[len(tour)]:
         return len(tour)
     if serves:
-        best_at = trace_back(arcs, labels, tour, rules.h, np.int64(0), best_at, chosen)
+        best_at = trace_back(arcs, labels, tour, rules.h, as_int(0), best_at, chosen)
     cut = 0
     for at in range(best_at + 1):
         if _opening(arcs, rules, tour, earlier, at) > _opening(arcs, rules, tour, earlier, cut):

@@ -1,8 +1,6 @@
 """Solutions into and out of the state of a descent."""
 
-import numpy as np
-
-from vrpp.compiled.jit import Array, entry
+from vrpp.compiled.jit import Array, as_int, entry
 from vrpp.neighborhood.descent import reset_bounds
 from vrpp.neighborhood.routes import index_route, route_length
 from vrpp.neighborhood.select import select, select_prefix
@@ -20,7 +18,7 @@ def load(state: State, tour: Array, cuts: Array, quick: bool) -> None:
         for offset in range(info.count):
             routes.nodes[route, offset + 1] = tour[cuts[route] + offset]
         routes.nodes[route, info.count + 1] = arcs.end
-        index_route(arcs, routes, route, np.int64(1))
+        index_route(arcs, routes, route, as_int(1))
         info.value = select_prefix(arcs, routes, state.labels, state.rules.h, route, info.count)
     reset_bounds(state)
     cursor.quick = quick and state.rules.omega > 0

@@ -22,9 +22,7 @@ from vrpp.neighborhood.search import Search
 from vrpp.neighborhood.transfer import load
 from vrpp.parameters import Neighbourhood
 
-pytestmark = [
-    pytest.mark.kernel,
-]
+pytestmark = pytest.mark.kernel
 every_h = pytest.mark.parametrize("h", [1, 2, 3, 5, math.inf])
 every_kind = pytest.mark.parametrize(("problem", "geometry"), list(itertools.product(naive.PROBLEMS, naive.GEOMETRIES)))
 
@@ -106,7 +104,7 @@ def every_move(routes):
 
 
 def from_scratch(instance, h):
-    """Select on one route, with no label reused. The test above ties it to enumeration."""
+    """Select on one route, with no label reused. Another test ties it to enumeration."""
     search = new_search(instance, h=h)
     state = search.state._replace(labels=new_labels(search.model.arcs.end + 1, 2000))
 

@@ -1,0 +1,109 @@
+"""The command line in this process, and as a real driver with a real Ray."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pyarrow.dataset
+import pytest
+from typer.testing import CliRunner
+
+from runner.cli import app
+
+ROOT = Path(__file__).parents[2]
+PATIENCE_S = 240
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    return lambda *arguments: CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE_S
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return result
+
+
+class Lab:
+    """One experiment's config and folder, and the drivers started on them."""
+
+    def __init__(self, folder):
+        self.folder, self.out, self.gate = folder, folder / "out", folder / "gate"
+        self.gate.mkdir(parents=True)
+        self.drivers = []
+
+    def configure(self, algorithms, seeds=1, instances=("demo-cptp-1",)):
+        config = {"instances": instances, "seeds": seeds, "algorithms": algorithms}
+        (self.folder / "config.yaml").write_text(json.dumps(config))
+
+    def gated(self, free=0):
+        return {
+            "name": "tests.solvers:gated",
+            "label": "gated",
+            "gate": str(self.gate),
+            "free": free,
+            "time_limit": 300,
+        }
+
+    def at_gate(self):
+        """The seed, process and parent of each solve that has reached the gate."""
+        return [tuple(map(int, path.stem.split("-"))) for path in self.gate.glob("*.in")]
+
+    def open_gate(self):
+        (self.gate / "open").touch()
+
+    def start(self, *flags, env=None, prefix=()):
+        command = [
+            *prefix,
+            sys.executable,
+            "-m",
+            "runner",
+            "run",
+            self.folder / "config.yaml",
+            "--out",
+            self.out,
+            *flags,
+        ]
+        log = self.folder / f"driver-{len(self.drivers)}.log"
+        with log.open("w") as file:
+            env = {**os.environ, "COLUMNS": "200", **(env or {})}
+            driver = subprocess.Popen(command, stdout=file, stderr=file, cwd=ROOT, env=env, start_new_session=True)
+        driver.said = log.read_text
+        self.drivers.append(driver)
+        return driver
+
+    def finish(self, driver, status=0):
+        assert driver.wait(PATIENCE_S) == status, driver.said()
+        assert "Traceback" not in driver.said()
+        return driver.said()
+
+    def run(self, *flags, status=0, **options):
+        return self.finish(self.start(*flags, **options), status)
+
+    def rows(self):
+        if not (self.out / "runs").exists():
+            return []
+        return sorted(pyarrow.dataset.dataset(self.out / "runs").to_table().to_pylist(), key=lambda row: row["run_id"])
+
+    def outcomes(self):
+        keys = ("run_id", "status", "objective", "routes", "iterations", "mean_labels")
+        return [tuple(row[key] for key in keys) for row in self.rows()]
+
+
+@pytest.fixture
+def lab(tmp_path):
+    lab = Lab(tmp_path)
+    yield lab
+    lab.open_gate()
+    for driver in lab.drivers:
+        driver.kill()
+        driver.wait()

@@ -1,0 +1,49 @@
+"""Made-up rows, stored as real Parquet."""
+
+import itertools
+from datetime import UTC, datetime, timedelta
+
+from runner.store import Writer
+
+_clock = itertools.count()
+
+
+def row(instance="a", label="ours", objective=100.0, seed=1, **changes):
+    failed = objective is None
+    return {
+        "run_id": f"{instance} {label} {seed} {changes.get('params')} {changes.get('fingerprint')}",
+        "instance": instance,
+        "origin": instance,
+        "fingerprint": f"hash of {instance}",
+        "problem": "top",
+        "set": "mine",
+        "algorithm": "uhgs",
+        "label": label,
+        "params": "{}",
+        "seed": seed,
+        "status": "error" if failed else "ok",
+        "error": "it broke" if failed else None,
+        "objective": objective,
+        "routes": [[3, 1], [2]],
+        "bks": 100.0,
+        "bks_kind": "published",
+        "cpu_s": 2.0,
+        "wall_s": 2.0,
+        "best_cpu_s": 1.0,
+        "trace": [{"cpu_s": 0.1, "objective": 50.0}, {"cpu_s": 1.0, "objective": objective}],
+        "host": "here",
+        "cpu_model": "Abacus",
+        "version": "0.1.0+abc",
+        "finished_at": datetime(2026, 1, 1, tzinfo=UTC) + timedelta(seconds=next(_clock)),
+        **changes,
+    }
+
+
+def stored(folder, rows):
+    folder.mkdir(exist_ok=True)
+    writer = Writer(folder)
+    writer.recover(lambda table: None, print)
+    for each in rows:
+        writer.add(each)
+    writer.save()
+    return folder

@@ -1,0 +1,117 @@
+"""The catalogue, and downloads from our own server on loopback."""
+
+import dataclasses
+import functools
+import http.server
+import json
+import threading
+
+import pytest
+
+import vrpp
+from runner import catalog
+from runner.fetch import Library, derive_private_fleet
+from runner.paths import INSTANCES
+from tests.vrpp.formats.samples import CHAO
+
+CVRP = """TYPE : CVRP
+DIMENSION : 4
+CAPACITY : 50
+DISTANCE : 9
+NODE_COORD_SECTION
+1 0 0
+2 3 4
+3 0 10
+4 -7 0
+DEMAND_SECTION
+1 0
+2 10
+3 20
+4 40
+"""
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    """Publish a file, and make it the catalogue's only entry."""
+    monkeypatch.setenv("VRPP_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    (tmp_path / "site").mkdir()
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path / "site")
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as site:
+        threading.Thread(target=site.serve_forever, args=(0.01,)).start()
+
+        def publish(text, instance, derive=""):
+            if text:
+                (tmp_path / "site" / "file").write_text(text)
+            changes = {"url": f"http://127.0.0.1:{site.server_port}/file", "fingerprint": instance.fingerprint}
+            entry = dataclasses.replace(catalog.entries()["p1.2.a"], derive=derive, **changes)
+            monkeypatch.setattr(catalog, "entries", lambda: {entry.instance: entry})
+            monkeypatch.delenv("VRPP_OFFLINE")
+            return entry
+
+        yield publish
+        site.shutdown()
+
+
+def test_fetch_verifies_by_content_and_fills_the_cache(cli, write, server):
+    entry = server(CHAO.replace(" ", ";"), vrpp.read(write("clean", CHAO)))
+    assert cli("instances", "fetch", "chao").exit_code == 0
+    (path,) = Library(offline=True).obtain("chao", [entry], print)
+    assert path.read_text() == CHAO.replace(" ", ";")
+
+
+@pytest.mark.parametrize(("served", "reason"), [(CHAO.replace("20", "21"), "does not match"), (None, "404")])
+def test_a_failed_download_keeps_nothing_and_says_what_to_do(cli, write, server, served, reason):
+    entry = server(served, vrpp.read(write("clean", CHAO)))
+    result = cli("instances", "fetch", "chao")
+    assert result.exit_code == 2
+    assert all(part in result.stderr for part in (reason, "chao is missing", "Put them in", "demo"))
+    assert Library().find(entry) is None
+
+
+def test_private_fleet_instances_are_derived(cli, tmp_path, server):
+    # The share of the fixed cost is 2 * 15 / 3 = 10. The demands lie in the lower, middle (its boundary) and upper third.
+    costs = [0, 10 + 1 * 5, 10 + 1.5 * 10, 10 + 2 * 7]
+    expected = vrpp.Instance.vrppfcc([(0, 0), (3, 4), (0, 10), (-7, 0)], costs, [0, 10, 20, 40], 2, 50, fixed_cost=15)
+    entry = server(CVRP, expected, derive="2 15")
+    assert cli("instances", "fetch", "chao", "--data-dir", "data").exit_code == 0
+    assert vrpp.read(tmp_path / "data" / entry.file).fingerprint == expected.fingerprint
+
+
+def test_offline_names_the_missing_set(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("VRPP_CACHE_DIR", str(tmp_path))
+    result = cli("run", "top", "--data-dir", "here")
+    assert result.exit_code == 2
+    assert all(part in result.stderr for part in ("chao-157", "here/chao", "run demo"))
+    listing = {line.split()[0]: line for line in cli("instances", "list").stdout.splitlines() if line[0] != " "}
+    assert "present" in listing["demo"]
+    assert "missing" in listing["chao-157"]
+
+
+@pytest.mark.parametrize("bundled", [True, False])
+def test_every_computed_best_value_has_routes_that_prove_it(request, bundled):
+    folder = INSTANCES if bundled else request.getfixturevalue("shared") / "instances"
+    lines = (INSTANCES / "computed-routes.jsonl").read_text().splitlines()
+    routes = {record["instance"]: record["routes"] for record in map(json.loads, lines)}
+    entries = [
+        each for each in catalog.entries().values() if each.best_kind == "computed" and bundled != bool(each.url)
+    ]
+    assert entries
+    for entry in entries:
+        instance = vrpp.read(folder / entry.file)
+        score = vrpp.check(instance, routes[entry.instance])
+        assert (instance.fingerprint, score.feasible) == (entry.fingerprint, True)
+        assert score.objective == pytest.approx(entry.best, abs=5.1e-5)
+
+
+def test_published_entries_and_derivations_match_the_real_files(shared):
+    folder = shared / "instances"
+    for entry in catalog.entries().values():
+        if entry.derive:
+            instance = derive_private_fleet(
+                folder / "cvrp" / entry.url.rpartition("/")[2], *map(int, entry.derive.split())
+            )
+            assert instance.fingerprint == entry.fingerprint
+        elif entry.url and entry.best_kind != "computed":
+            assert vrpp.read(folder / entry.file).fingerprint == entry.fingerprint

@@ -1,0 +1,127 @@
+"""Configs, the instances that they name, and the plan."""
+
+import math
+
+import pytest
+
+from runner.cases import load_cases
+from runner.config import load_config
+from runner.fetch import Library
+from runner.paths import CONFIGS, INSTANCES
+from runner.plan import plan, start_order
+from tests.vrpp.formats.samples import CHAO, PLACES
+
+BASIC = "name: mine\ninstances: [demo-top-1]\nseeds: 2\nalgorithms:\n  - name: uhgs\n    time_limit: 1.5\n"
+
+
+def runs_of(path, **flags):
+    config = load_config(str(path), **flags)
+    return plan(config, load_cases(config, Library(offline=True), print))
+
+
+@pytest.mark.parametrize("name", [path.stem for path in CONFIGS.glob("*.yaml")])
+def test_bundled_configs_are_valid(name):
+    assert load_config(name).name == name
+
+
+def test_the_papers_protocol(cli, shared):
+    result = cli("run", "top", "--data-dir", shared / "instances", "--dry-run")
+    assert f"{157 * 4 * 10} runs" in result.stdout
+    assert f"({157 * 10 * (3 * 300 + 60)} s)" in result.stdout
+
+
+def test_sweeps_and_flags(write):
+    path = write("c.yaml", "instances: demo-top-1\nalgorithms: [ms-ls, {name: uhgs, h: [2, inf], omega: [1e-4, 0]}]")
+    jobs = {run.job.label: run.job.parameters for run in runs_of(path, only=["uhgs"])}
+    assert list(jobs) == ["uhgs-h=2-omega=0.0001", "uhgs-h=2-omega=0", "uhgs-h=inf-omega=0.0001", "uhgs-h=inf-omega=0"]
+    assert jobs["uhgs-h=inf-omega=0"]["h"] == math.inf
+    assert [run.seed for run in runs_of(path, only=["ms-ls"], seeds=3)] == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        BASIC.encode("utf-16"),
+        BASIC.encode("utf-8-sig"),
+        ("# café\n" + BASIC).encode("cp1252"),
+        BASIC.replace("\n", "\r"),
+        BASIC.upper(),
+        BASIC.replace("    ", "\t  ").replace("  - ", "\t- "),
+        BASIC.replace("1.5", "1,5"),
+        BASIC + "    h: 3.0\n",
+    ],
+)
+def test_the_same_experiment_has_the_same_run_ids(write, saved):
+    assert [run.id for run in runs_of(write("a.yaml", saved))] == [run.id for run in runs_of(write("b.yaml", BASIC))]
+
+
+def test_parameters_label_and_content_change_the_run_id(write):
+    ids = set()
+    for content, algorithm in [(CHAO, "h: 3"), (CHAO, "h: 2"), (CHAO, "label: x"), (CHAO.replace("20", "21"), "h: 3")]:
+        write("data/a.txt", content)
+        ids.add(runs_of(write("c.yaml", f"instances: [data/*.txt]\nalgorithms: [{{name: uhgs, {algorithm}}}]"))[0].id)
+    assert len(ids) == 4
+
+
+def test_best_values_go_by_content(write, capsys):
+    original = (INSTANCES / "demo" / "demo-top-1.txt").read_text()
+    write("renamed.txt", original.replace(" ", ";"))
+    write("demo-top-1.txt", original.replace("m 3", "m 4"))
+    cases = {
+        run.job.case.name: run.job.case for run in runs_of(write("c.yaml", "instances: ['*.txt']\nalgorithms: uhgs"))
+    }
+    assert cases["renamed"].known.instance == "demo-top-1"
+    assert cases["demo-top-1"].known is None
+    assert "no best known value" in capsys.readouterr().out
+
+
+@pytest.mark.filterwarnings("ignore::vrpp.InputWarning")
+def test_a_table_of_places_with_its_options(write):
+    write("places.csv", PLACES)
+    entry = "{file: places.csv, name: week, vehicles: 2, limit: 30, start: Malmö, time_limit: 4}"
+    (run,) = runs_of(write("c.yaml", f"instances: [{entry}]\nalgorithms: uhgs"))
+    case = run.job.case
+    assert (case.name, case.instance.problem, case.instance.start, run.job.time_limit) == ("week", "top", 2, 4)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("seeds", "seds", "line 3: unknown key 'seds'; did you mean 'seeds'"),
+        ("seeds: 2", "seeds: 0", "line 3: seeds must be"),
+        ("seeds: 2", "seeds: 2\nseeds: 3", "line 4: the key 'seeds' appears twice"),
+        ("demo-top-1", "chao-175", "line 2: unknown set, instance or file 'chao-175'; did you mean 'chao-157'"),
+        ("demo-top-1", "data/*.txt", "line 2: no file matches"),
+        ("demo-top-1", "{set: demo, every: 0}", "line 2: every is 0"),
+        ("uhgs", "uhsg", "line 5: unknown algorithm 'uhsg'; did you mean 'uhgs'"),
+        ("uhgs", "'nowhere:solve'", "line 5: cannot import"),
+        ("time_limit", "timelimit", "line 6: unknown parameter of uhgs: 'timelimit'; did you mean 'time_limit'"),
+        ("1.5", "-1", "line 6: time_limit must be"),
+        ("1.5", "1.5\n  - uhgs", "line 7: the label 'uhgs' is used twice"),
+        ("1.5", "!!python/name:os.system ''", "line 6: invalid YAML"),
+        ("[demo-top-1]", "[demo-top-1", "line 3: invalid YAML"),
+        ("[demo-top-1]", "&loop [*loop]", "line 1: invalid YAML"),
+        ("instances: [demo-top-1]\n", "", "line 1: instances is missing"),
+    ],
+)
+def test_errors_come_before_ray_starts(cli, write, old, new, message):
+    result = cli("run", write("c.yaml", BASIC.replace(old, new)))
+    assert result.exit_code == 2
+    assert f"c.yaml, {message}" in result.stderr
+    assert "Ray" not in result.stderr
+
+
+def test_a_bad_instance_or_folder_stops_the_run_before_ray_starts(cli, write):
+    write("a.txt", CHAO.replace("3.25", "nan"))
+    result = cli("run", write("c.yaml", "instances: [a.txt]\nalgorithms: uhgs"))
+    assert (result.exit_code, "a.txt, line 5" in result.stderr) == (2, True)
+    result = cli("run", "demo", "--out", "a.txt/out")
+    assert (result.exit_code, "cannot write here" in result.stderr) == (2, True)
+
+
+def test_the_order_mixes_algorithms_and_ends_with_short_runs(write):
+    runs = runs_of(write("c.yaml", "instances: demo\nseeds: 10\nalgorithms: [ms-ls, uhgs]"))
+    labels = [run.job.label for run in start_order(runs, workers=4)]
+    assert 20 < labels[:60].count("uhgs") < 45
+    assert labels[-2:] == ["ms-ls"] * 2
+    assert start_order(runs, 4) == start_order(runs[::-1], 4)

@@ -1,0 +1,25 @@
+import io
+
+import pytest
+from rich.console import Console
+
+from runner import console, progress
+from tests.runner.rows import row
+from tests.runner.test_config import runs_of
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_progress_shows_counts_gaps_and_hits(write, monkeypatch, terminal):
+    screen = Console(file=io.StringIO(), force_terminal=terminal, width=80, color_system=None, _environ={})
+    for module in (console, progress):
+        monkeypatch.setattr(module, "messages", screen)
+    monkeypatch.setattr(progress, "REFRESH_S", 0)
+    runs = runs_of(write("c.yaml", "instances: demo-top-1\nseeds: 5\nalgorithms: {name: uhgs, label: '[b]x'}"))
+    tracker = progress.Progress(runs)
+    with tracker.displayed():
+        for run, outcome in zip(runs, [row(gap=0.0), row(objective=97, gap=3.0), row(objective=None)], strict=False):
+            tracker.count(run, outcome)
+        tracker.refresh(running=2)
+    text = screen.file.getvalue()
+    assert all(part in text for part in ("3/5 done, 2 running, 1 failed", " left", "[b]x", "1.500 %", "it broke"))
+    assert ("\x1b" in text) == terminal

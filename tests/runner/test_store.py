@@ -1,0 +1,99 @@
+import errno
+import random
+import subprocess
+import sys
+import time
+
+import duckdb
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+from runner import store
+from tests.runner.conftest import ROOT, wait_for
+from tests.runner.rows import row, stored
+from vrpp import InputError
+
+
+def seeds(folder):
+    return sorted(store.read_runs([folder], print)["seed"].to_pylist())
+
+
+def test_small_batches_are_merged_into_few_plain_files(tmp_path, monkeypatch):
+    monkeypatch.setattr(store, "SHARD_ROWS", 10)
+    for seed in range(25):
+        stored(tmp_path, [row(seed=seed)])
+    assert len(list((tmp_path / "runs").iterdir())) == 3
+    assert sorted(pd.read_parquet(tmp_path / "runs")["seed"]) == list(range(25))
+    assert duckdb.sql(f"select count(*), max(routes) from '{tmp_path}/runs/*.parquet'").fetchall() == [
+        (25, [[3, 1], [2]])
+    ]
+
+
+def test_a_failed_row_is_replaced_in_its_own_shard(tmp_path, monkeypatch):
+    monkeypatch.setattr(store, "SHARD_ROWS", 2)
+    stored(tmp_path, [row(objective=None), row(seed=2)])
+    stored(tmp_path, [row(seed=3), row()])
+    assert seeds(tmp_path) == [1, 2, 3]
+    assert set(store.read_runs([tmp_path], print)["status"].to_pylist()) == {"ok"}
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[:-20], lambda data: b"", lambda data: data[:40] + b"?!" + data[42:]]
+)
+def test_a_damaged_shard_is_named_and_set_aside(tmp_path, monkeypatch, capsys, damage):
+    monkeypatch.setattr(store, "SHARD_ROWS", 1)
+    (shard,) = stored(tmp_path, [row(seed=1)]).glob("runs/*")
+    stored(tmp_path, [row(seed=2)])
+    shard.write_bytes(broken := damage(shard.read_bytes()))
+    assert seeds(tmp_path) == [2]
+    assert shard.name in capsys.readouterr().out
+    stored(tmp_path, [row(seed=1)])
+    assert shard.name in capsys.readouterr().out
+    assert [path.read_bytes() for path in tmp_path.glob("damaged/*")] == [broken]
+    assert seeds(tmp_path) == [1, 2]
+
+
+def test_a_full_disk_is_reported_and_harms_nothing(tmp_path, monkeypatch):
+    stored(tmp_path, [row(seed=1)])
+
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(InputError, match="cannot write here: No space left"):
+        stored(tmp_path, [row(seed=2)])
+    assert seeds(tmp_path) == [1]
+    assert not list(tmp_path.rglob("*.tmp"))
+
+
+def test_a_newer_format_is_refused_and_left_alone(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(store, "FORMAT_VERSION", 99)
+        stored(tmp_path, [row()])
+    with pytest.raises(InputError, match="newer vrpp-bench"):
+        stored(tmp_path, [])
+    assert len(list(tmp_path.glob("runs/*"))) == 1
+
+
+def test_a_writer_killed_at_any_moment_leaves_whole_files(tmp_path):
+    script = """
+import itertools, pathlib, sys
+from runner import store
+from tests.runner.rows import row
+store.SHARD_ROWS, counts = 7, []
+writer = store.Writer(pathlib.Path(sys.argv[1]))
+writer.recover(lambda table: counts.append(table.num_rows), print)
+for seed in itertools.count(sum(counts)):
+    writer.add(row(seed=seed))
+    writer.save()
+"""
+    moments = random.Random(1)
+    for _ in range(4):
+        before = len(list(tmp_path.glob("runs/*")))
+        with subprocess.Popen([sys.executable, "-c", script, tmp_path], cwd=ROOT) as writer:
+            wait_for(lambda before=before: len(list(tmp_path.glob("runs/*"))) > before)
+            time.sleep(moments.uniform(0, 0.1))
+            writer.kill()
+        count = sum(pq.read_table(path).num_rows for path in (tmp_path / "runs").iterdir())
+        assert seeds(tmp_path) == list(range(count))

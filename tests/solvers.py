@@ -1,0 +1,57 @@
+"""Other people's solvers, well and badly behaved."""
+
+import os
+import time
+from pathlib import Path
+
+
+def first_customer(instance, seed, time_limit):
+    print("chatter that must not reach the results")
+    return [instance.customers[:1]]
+
+
+def by_keyword(instance, seed, time_limit, pick=0):
+    return [[instance.customers[pick]]]
+
+
+def by_dictionary(instance, seed, time_limit, params):
+    return [[instance.customers[params["pick"]]]]
+
+
+def cheats(instance, seed, time_limit):
+    object.__setattr__(instance, "limit", 1e9)
+    return [instance.customers]
+
+
+def returns_nothing(instance, seed, time_limit):
+    return None
+
+
+def raises(instance, seed, time_limit):
+    raise RuntimeError("out of [ideas]")
+
+
+def exits(instance, seed, time_limit):
+    raise SystemExit(3)
+
+
+def crashes(instance, seed, time_limit):
+    os._exit(1)
+
+
+def hangs(instance, seed, time_limit):
+    return sum(range(10**14))  # never lets go of the interpreter
+
+
+def gated(instance, seed, time_limit, gate, free=0):
+    """Seeds above `free` sign in with their process and parent, then wait for the file `gate`/open."""
+    if seed > free:
+        Path(gate, f"{seed}-{os.getpid()}-{os.getppid()}.in").touch()
+        while not Path(gate, "open").exists():
+            time.sleep(0.02)
+    return [[instance.customers[seed]]]
+
+
+def needs_file(instance, seed, time_limit, file):
+    Path(file).read_bytes()
+    return []

@@ -1,0 +1,66 @@
+"""A small file of each format, and the options that it needs."""
+
+CHAO = "n 4\nm 2\ntmax 12.5\n0 0 0\n3.25 0 10\n3 4.5 20\n1 1 0\n"
+CPTP = """NAME : tiny
+TYPE : CPTP
+DIMENSION : 3
+EDGE_WEIGHT_TYPE : EUC_2D
+VEHICLES : 2
+CAPACITY : 9
+NODE_COORD_SECTION
+1 0 0
+2 3.5 0
+3 3 4
+DEMAND_SECTION
+1 0
+2 4
+3 6
+PRIZE_SECTION
+1 0
+2 10
+3 20
+DEPOT_SECTION
+1
+-1
+EOF
+"""
+CRI = "NAME tiny\nMAXVEHICLES 2\nMAXCAPACITY 9\nMAXTIME 1\nDEPOT 0 0\nCUSTOMERS 2\nCUSTOMERDATA\n3.5 0 4 7 10.00\n3 4 6 7 20.00\n"
+BOLDUC = """NAME : tiny
+CUSTOMERS : 2
+VEHICLES : 2
+NODE COORD_SECTION (X, Y) DEMANDS EXTERN_COST
+0 0 0 0 0.00
+1 3.5 0 4 23.50
+2 3 4 6 52.00
+TRUCK: CAPACITY FIXED COST VAR. COST
+1 9 12.00 1.50
+2 9 12.00 1.50
+"""
+OPLIB = """NAME : tiny
+TYPE : OP
+DIMENSION : 3
+COST_LIMIT : 12
+EDGE_WEIGHT_TYPE : EXPLICIT
+EDGE_WEIGHT_FORMAT : UPPER_ROW
+EDGE_WEIGHT_SECTION
+3 5
+4
+NODE_SCORE_SECTION
+1 7
+2 10
+3 20
+DEPOT_SECTION
+1
+-1
+EOF
+"""
+PLACES = "name,x,y,profit,demand\nDépôt,0,0,0,0\nZürich,3.5,0,10,4\nMalmö,3,4,20,6\n"
+FLEET = {"vehicles": 2, "capacity": 9}
+SAMPLES = {
+    "chao": (CHAO, {}),
+    "cptp": (CPTP, {}),
+    "cri": (CRI, {}),
+    "bolduc": (BOLDUC, {}),
+    "oplib": (OPLIB, {}),
+    "places": (PLACES, FLEET),
+}

@@ -1,0 +1,1 @@
+"""Other open solvers, behind the interface of `vrpp.external`."""
