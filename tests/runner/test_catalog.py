@@ -71,7 +71,7 @@ def test_a_failed_download_keeps_nothing_and_says_what_to_do(cli, write, server,
 
 
 def test_private_fleet_instances_are_derived(cli, tmp_path, server):
-    # The share of the fixed cost is 2 * 15 / 3 = 10. The demands lie in the lower, middle (its boundary) and upper third.
+    # The fixed cost's share is 2 * 15 / 3 = 10. The demands lie in the lower, middle (at its edge) and upper third.
     costs = [0, 10 + 1 * 5, 10 + 1.5 * 10, 10 + 2 * 7]
     expected = vrpp.Instance.vrppfcc([(0, 0), (3, 4), (0, 10), (-7, 0)], costs, [0, 10, 20, 40], 2, 50, fixed_cost=15)
     entry = server(CVRP, expected, derive="2 15")

@@ -14,12 +14,12 @@ from vrpp.neighborhood.search import Steps
 from vrpp.parameters import Hybrid
 
 FIRST_STEPS = 10  # per customer, so that a good solution comes early
-STEPS = 70  # per customer in a fresh annealing at 100 customers
+STEPS = 80  # per customer in a fresh annealing at 100 customers
 GROWTH = 1.25  # from one fresh annealing to the next
-FRESH_FIRST, FRESH_EVERY = 4, 6  # rounds
-OFFSPRING_SHARE = 0.4  # of a fresh annealing's steps
+FRESH_FIRST, FRESH_EVERY = 4, 4  # rounds
+OFFSPRING_SHARE = 0.25  # of a fresh annealing's steps
 SHARES = (0.6, 1.0, 0.4, 0.8)  # of the customers, from which new solutions are built in turn
-PACK_AFTER = 60_000  # steps, and half as many again each time
+PACK_AFTER = 25_000  # steps, and half as many again each time
 LARGEST_FOR_RESTARTS = 1000  # customers; a larger instance is better served by reheating its best solution
 PATIENCE, MOST_STEPS = 3000, 10_000_000  # without a limit: steps per customer with no improvement, and in all
 

@@ -9,7 +9,7 @@ from vrpp.compiled.rng import below
 from vrpp.model import Model
 
 SIZE = 5
-ALIKE = 0.12  # two solutions that differ in a smaller share of their links compete for one place
+ALIKE = 0.2  # two solutions that differ in a smaller share of their links compete for one place
 
 
 class Elite:

@@ -14,7 +14,7 @@ from vrpp.parameters import Uhgs
 
 LARGEST_FOR_SELECT = 600  # customers
 NEIGHBOURS = 10
-DESCENTS_PER_STEP = 1.5e-3  # about equal time for both searches, up to CHEAP_SIZE customers
+DESCENTS_PER_STEP = 5e-4  # about a quarter of the time, up to CHEAP_SIZE customers
 CHEAP_SIZE, FALL_OFF = 100, 3  # beyond it, descents get dearer and gain less
 FRESH_ONE_IN = 10
 

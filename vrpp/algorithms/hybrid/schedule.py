@@ -15,7 +15,7 @@ from vrpp.neighborhood.search import Steps
 from vrpp.parameters import Hybrid
 
 # Temperatures, in units of what the mean arc of the present solution costs or earns.
-HOT, WARM, MILD, COLD = 4.0, 0.5, 0.08, 0.04
+HOT, WARM, MILD, COLD = 4.0, 0.5, 0.08, 0.035
 PRICE = 0.035  # of the profit per unit of length
 LONG_PRICE, LONG_ROUTE = 0.4, 100  # on routes of more customers, a price near the marginal one guides better
 THRIFT = 4.0

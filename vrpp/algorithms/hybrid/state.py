@@ -46,7 +46,7 @@ class Tours(NamedTuple):
     stops: Array
     """Per customer: `route` or UNSERVED, its `previous` and `next` node, and the distances `behind` and `ahead`."""
     routes: Array
-    """Per route: `first` and `last` node, `count`, the sums `length`, `demand` and `prize`, and a `digest` of its set."""
+    """Per route: `first` and `last` node, `count`, the sums `length`, `demand` and `prize`, and a set `digest`."""
     order: Array
     """Per route, as of the last commit: the start depot, the customers, and the end depot."""
     position: Array
