@@ -2,6 +2,7 @@
 
 import logging
 import os
+import secrets
 import shutil
 import site
 import socket
@@ -27,7 +28,6 @@ _ALWAYS = {
 _PRIVATE = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # makes Ray listen on loopback, on Linux too
     "RAY_USAGE_STATS_ENABLED": "0",
-    "RAY_BACKEND_LOG_LEVEL": "error",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
 }
 
@@ -73,8 +73,7 @@ class Cluster:
             except StopIteration:
                 step, detail = LOST, "the task ended without a result"
             except ray.exceptions.RayError as error:
-                lines = str(getattr(error, "cause", None) or error).strip().splitlines()
-                step, detail = LOST, f"{type(error).__name__}: {lines[0][:200] if lines else ''}"
+                step, detail = LOST, _first_line(error)
             yield handle, step, detail
 
     def has_news(self, handle: Any) -> bool:
@@ -99,6 +98,11 @@ class Cluster:
         return int(sum(node["Resources"].get("CPU", 0) for node in nodes))
 
 
+def _first_line(error: Exception) -> str:
+    line = str(getattr(error, "cause", None) or error).strip().partition("\n")[0]
+    return f"{type(error).__name__}: {line[:200]}"
+
+
 @contextmanager
 def connect(address: str | None, workers: int | None) -> Iterator[Cluster]:
     """Join the cluster at `address`, which stays up afterwards, or else start a private one on loopback."""
@@ -107,6 +111,8 @@ def connect(address: str | None, workers: int | None) -> Iterator[Cluster]:
     with _join(address) if address else _start(workers or usable_cpus()) as ray:
         try:
             yield Cluster(ray, joined=bool(address))
+        except (ray.exceptions.RayError, ConnectionError) as error:
+            raise InputError(f"lost the Ray cluster ({_first_line(error)}); the same command resumes") from error
         finally:
             ray.shutdown()
 
@@ -137,6 +143,8 @@ def private_ray() -> Iterator[tuple[Any, Path]]:
     home = Path(tempfile.mkdtemp(prefix="vrpp-", dir=temp if len(os.fsencode(temp)) <= LONGEST_TEMP_DIR else "/tmp"))
     # Unless this file is in its home, Ray asks cloud metadata addresses where it runs, even with statistics off.
     (home / "ray_bootstrap_config.yaml").write_text("max_workers: 0\n")
+    (home / ".ray").mkdir()
+    (home / ".ray" / "auth_token").write_text(secrets.token_hex(32))  # or Ray makes one, and tells the user about it
     kept = {"VRPP_CACHE_DIR": str(cache_root()), "PYTHONUSERBASE": site.getuserbase()}
     try:
         with _environment({**_PRIVATE, **kept, "HOME": str(home)}):

@@ -17,6 +17,7 @@ from vrpp.distances import distance_matrix
 from vrpp.problem import Floats, Instance
 
 NODE = np.int64
+NEIGHBOURS = 64
 SLACK = 9e-10  # just inside the checker's tolerance, which leaves room for sums in another order
 
 
@@ -52,6 +53,7 @@ class Model:
     """The instance's number of each node."""
     symmetric: bool
     """Whether distances between customers are the same both ways."""
+    neighbours: Array
 
     @property
     def customers(self) -> int:
@@ -72,18 +74,10 @@ class Model:
         return float(arcs.prize[stops].sum() - arcs.cost * arcs.distance[np.append(0, route), stops].sum())
 
     def nearest(self, count: int) -> Array:
-        """Each node's nearest other customers, nearest first. Ties go to the lower number."""
-        count = min(count, self.customers - 1)
-        result = np.zeros((self.arcs.end + 1, count), NODE)
-        for node in range(self.arcs.end + 1 if count else 0):
-            gaps = self.arcs.distance[node, 1:-1].copy()
-            if not self.symmetric:
-                gaps += self.arcs.distance[1:-1, node]
-            if 0 < node < self.arcs.end:
-                gaps[node - 1] = np.inf
-            close = np.flatnonzero(gaps <= np.partition(gaps, count - 1)[count - 1])
-            result[node] = close[np.argsort(gaps[close], kind="stable")[:count]] + 1
-        return result
+        """Each node's nearest other customers, nearest first, in an array that the caller may reorder."""
+        if count <= NEIGHBOURS:
+            return self.neighbours[:, :count].copy()
+        return _nearest(self.arcs.distance, self.symmetric, count)
 
 
 def reduce(instance: Instance) -> Model:
@@ -115,7 +109,26 @@ def reduce(instance: Instance) -> Model:
     prize[-1] = -instance.fixed_cost
     arcs = Arcs(distance, prize, demand, before, after, instance.distance_cost, usage, limit, len(nodes) - 1)
     symmetric = instance.matrix is None or np.array_equal(distance, distance.T)
-    return Model(arcs, max(1, min(instance.vehicles, len(nodes) - 2)), nodes, symmetric)
+    return Model(
+        arcs,
+        max(1, min(instance.vehicles, len(nodes) - 2)),
+        nodes,
+        symmetric,
+        _nearest(distance, symmetric, NEIGHBOURS),
+    )
+
+
+def _nearest(distance: Floats, symmetric: bool, count: int) -> Array:
+    """Ties go to the lower number."""
+    customers = len(distance) - 2
+    count = max(0, min(count, customers - 1))
+    result = np.zeros((len(distance), count), NODE)
+    for node in range(1, customers + 1 if count else 0):
+        gaps = distance[node, 1:-1] + (0.0 if symmetric else distance[1:-1, node])
+        gaps[node - 1] = np.inf
+        close = np.flatnonzero(gaps <= np.partition(gaps, count - 1)[count - 1])
+        result[node] = close[np.argsort(gaps[close], kind="stable")[:count]] + 1
+    return result
 
 
 def _spatial_order(coords: Floats, nodes: Array) -> Array:

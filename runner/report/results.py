@@ -82,7 +82,11 @@ def arrange(rows: list[Row], supplied: dict[str, Best]) -> list[SetResults]:
         outdated = current[row["origin"], row["instance"]] != row["fingerprint"]
         for name in [f"{row['set']}, earlier content {row['fingerprint'][:6]}"] if outdated else names:
             groups[name, row["problem"]].append(row)
-    return [_arrange_set(name, problem, group, bests) for (name, problem), group in sorted(groups.items())]
+    problems = Counter(name for name, _ in groups)
+    return [
+        _arrange_set(name if problems[name] == 1 else f"{name}-{problem}", problem, group, bests)
+        for (name, problem), group in sorted(groups.items())
+    ]
 
 
 def _arrange_set(name: str, problem: str, rows: list[Row], bests: dict[str, Best]) -> SetResults:

@@ -11,10 +11,11 @@ def serve():
     with private_ray() as (ray, folder):
         from ray.cluster_utils import Cluster
 
+        os.environ["RAY_TMPDIR"] = str(folder)
         small = {"object_store_memory": 80 << 20, "num_gpus": 0}
         quick_to_notice = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 500}
-        head = {"num_cpus": 0, "include_dashboard": False, "temp_dir": str(folder), "_system_config": quick_to_notice}
-        cluster = Cluster(initialize_head=True, head_node_args={**head, **small})
+        head = {"num_cpus": 0, "include_dashboard": False, "_system_config": quick_to_notice}
+        cluster = Cluster(initialize_head=True, head_node_args={**head, **small}, enable_token_auth=False)
         nodes = {}
         print(json.dumps(cluster.address), flush=True)
         for line in sys.stdin:

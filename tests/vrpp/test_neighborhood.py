@@ -211,8 +211,8 @@ def test_split_is_optimal(problem, geometry, h):
 @pytest.mark.parametrize("h", [2, 3])
 def test_the_bound_changes_no_result(problem, h):
     instance = vrpp.generate(problem, 40, seed=3)
-    on, off = (vrpp.solve(instance, "uhgs", h=h, bound=bound, max_iterations=35) for bound in (True, False))
-    assert (on.routes, on.iterations, on.mean_labels) == (off.routes, off.iterations, off.mean_labels)
+    on, off = (vrpp.solve(instance, "uhgs", h=h, bound=bound, max_no_improve=10) for bound in (True, False))
+    assert (on.routes, on.mean_labels) == (off.routes, off.mean_labels)
     assert [objective for _, objective in on.trace] == [objective for _, objective in off.trace]
 
 

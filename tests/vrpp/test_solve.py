@@ -76,7 +76,7 @@ def test_a_run_cut_short_is_replayed_from_its_iteration_count(algorithm, problem
 def test_a_descent_can_be_stopped_half_way_and_pauses_change_nothing(monkeypatch):
     instance = vrpp.generate("top", 80)
     whole = vrpp.solve(instance, "ms-ls", starts=1)
-    monkeypatch.setattr("vrpp.neighborhood.search.DESCENT_WORK", 20_000)
+    monkeypatch.setattr("vrpp.neighborhood.search.WORK", 100_000)
     paused, half = (vrpp.solve(instance, "ms-ls", starts=1, max_iterations=most) for most in (math.inf, 2))
     assert paused.iterations > 10 * whole.iterations
     assert paused.objective == whole.objective > half.objective > 0

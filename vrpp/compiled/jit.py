@@ -20,6 +20,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from filelock import FileLock
+from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
@@ -59,15 +60,23 @@ def cache_folder() -> Path:
     return folder
 
 
+class _Cache(FunctionCache):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first import all that it can compile, which takes longer than the rest of our start-up."""
+        return self._load_overload(signature, context)
+
+
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It is cached on disk with everything that it calls."""
     config: Any = numba.config
+    dispatcher = numba.njit(**_OPTIONS)(function)
     users_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
     try:
-        ENTRIES.append(numba.njit(cache=True, **_OPTIONS)(function))
+        dispatcher._cache = _Cache(function)
     finally:
         config.CACHE_DIR = users_folder
-    return cast(Function, ENTRIES[-1])
+    ENTRIES.append(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:

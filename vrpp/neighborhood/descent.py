@@ -34,8 +34,7 @@ def descend(state: State, budget: int) -> bool:
         u = state.order[cursor.customer]
         since = state.tried[cursor.thorough, u]
         while cursor.neighbour <= width:
-            if cursor.work >= budget:
-                cursor.work = 0
+            if state.labels.work[0] >= budget:
                 return False
             route_u = routes.stops[u].route
             route_v, at_v, mirrored = _partner(state, u, cursor.neighbour)
@@ -46,7 +45,7 @@ def descend(state: State, budget: int) -> bool:
                         break
                 if state.labels.overflow[0]:
                     return False
-                cursor.work += span * min(span, state.rules.h)
+                state.labels.work[0] += span * min(span, state.rules.h)  # at most what the bounds took
             cursor.neighbour += 1
         state.tried[cursor.thorough, u] = cursor.customer_began
         cursor.customer += 1

@@ -23,11 +23,14 @@ class Labels(NamedTuple):
     """Per list: the value of Select on the route up to this customer (FORWARD) or from it on (BACKWARD)."""
     overflow: Array
     """Set when a list did not fit. Whatever was computed since is void: grow the table and repeat."""
+    work: Array
+    """Labels merged, and work of about that cost, since the last pause."""
 
 
 def new_labels(nodes: int, capacity: int) -> Labels:
     lists = 3 * nodes + 1
-    return Labels(np.empty((lists, capacity, 2)), np.zeros(lists, np.int64), np.zeros(lists), np.zeros(1, np.bool_))
+    table, sizes = np.empty((lists, capacity, 2)), np.zeros(lists, np.int64)
+    return Labels(table, sizes, np.zeros(lists), np.zeros(1, np.bool_), np.zeros(1, np.int64))
 
 
 @inline
@@ -48,6 +51,7 @@ def merge(labels: Labels, target: int, source: int, resource: float, profit: flo
     """Add the labels of `source`, extended by one arc, to `target`. Dominated labels go, and so do ties."""
     offered, held, scratch = labels.table[source], labels.table[target], labels.table[-1]
     offers, holds = labels.sizes[source], labels.sizes[target]
+    labels.work[0] += 4 + offers + holds
     while offers and offered[offers - 1, RESOURCE] + resource > ceiling:
         offers -= 1
     if not offers:

@@ -13,7 +13,7 @@ from vrpp.incumbent import Incumbent
 from vrpp.model import NODE, Model
 from vrpp.neighborhood.descent import descend
 from vrpp.neighborhood.labels import FORWARD
-from vrpp.neighborhood.split import add_vehicle
+from vrpp.neighborhood.split import add_vehicle, last_cut
 from vrpp.neighborhood.state import new_state, with_more_labels
 from vrpp.neighborhood.transfer import load, unload
 from vrpp.parameters import Neighbourhood
@@ -22,8 +22,7 @@ T = TypeVar("T")
 Steps = Generator[None, None, T]
 """A computation that yields after each iteration. Pauses depend on counted work, never on the clock."""
 
-DESCENT_WORK = 12_000_000  # pairs tried, times the arcs of their routes, between pauses
-SPLIT_WORK = 2_000_000  # labels times h between pauses
+WORK = 4_000_000  # between pauses: a tenth of a second at most, on the benchmark sets
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,7 @@ class Search:
     def __init__(self, model: Model, parameters: Neighbourhood, rng: Array, incumbent: Incumbent) -> None:
         self.model, self.rng, self.incumbent = model, rng, incumbent
         self.state = new_state(model, rng, parameters.h, parameters.neighbours, parameters.omega, parameters.bound)
+        self._descents = 0
 
     def from_random(self) -> Steps[Exhaustive]:
         """Descend from a random solution. Quick sweeps would fix its shape before profit has had a say."""
@@ -63,51 +63,55 @@ class Search:
         return (yield from self.improve(tour, cuts, quick=True))
 
     def split(self, tour: Array) -> Steps[Array]:
+        """The cuts of the best routes. Labels are kept for one vehicle at a time, so the way back labels again."""
         vehicles, count = self.model.vehicles, len(tour)
-        values = np.full((vehicles + 1, count + 1), -np.inf)
-        values[:, 0] = 0.0
-        scratch = np.zeros(count + 2, np.bool_)
-        work = 0
-
-        def cover(vehicle: int, stop: int) -> Steps[int]:
-            nonlocal work
-            work += self._forward_labels() * min(self.state.rules.h, count) if vehicle else 0
-            if work > SPLIT_WORK:
-                work = 0
-                yield
-            data = tour[:stop], values[vehicle], values[vehicle + 1], scratch
-            return self._with_room(lambda: add_vehicle(self.state.arcs, self.state.rules, self.state.labels, *data))
-
-        used = 0
-        while used < vehicles - 1 and (used == 0 or (values[used] > values[used - 1]).any()):
-            yield from cover(used, count)
-            used += 1
-        cuts = np.full(vehicles + 1, count, np.int64)
-        for vehicle in range(used, 0, -1):
-            cuts[vehicle] = yield from cover(vehicle, cuts[vehicle + 1])
-        cuts[0] = 0
+        values = [np.append(0.0, np.full(count, -np.inf))]
+        while len(values) < vehicles and (len(values) == 1 or (values[-1] > values[-2]).any()):
+            values.append(np.maximum(values[-1], (yield from self._add_vehicle(tour, values[-1]))))
+        cuts, scratch = np.append(0, np.full(vehicles, count)), np.zeros(count + 2, np.bool_)
+        for vehicle in range(len(values) - 1, 0, -1):
+            covered, earlier = tour[: cuts[vehicle + 1]], values[vehicle]
+            added = yield from self._add_vehicle(covered, earlier)
+            state = self.state
+            cuts[vehicle] = last_cut(state.arcs, state.rules, state.labels, covered, earlier, added, scratch)
         return cuts
+
+    def _add_vehicle(self, tour: Array, earlier: Array) -> Steps[Array]:
+        values, done = np.zeros(len(tour) + 1), 0
+        while done < len(tour):
+            state = self.state
+            done = add_vehicle(state.arcs, state.rules, state.labels, tour, earlier, values, done, WORK)
+            if state.labels.overflow[0]:
+                self.state, done = with_more_labels(state), 0
+            if state.labels.work[0] >= WORK:
+                state.labels.work[0] = 0
+                yield
+        return values
 
     def improve(self, tour: Array, cuts: Array, quick: bool) -> Steps[Exhaustive]:
         self._with_room(lambda: load(self.state, tour, cuts, quick))
-        while True:
-            ended = self._with_room(lambda: descend(self.state, DESCENT_WORK))
-            solution = self.current()
-            if self.incumbent.is_beaten_by(solution.profit):
-                self.incumbent.replace(solution.profit, solution.served_routes())
-            self.incumbent.count_labels(self._forward_labels(), len(tour))
+        while not self._with_room(lambda: descend(self.state, WORK)):
+            if not self._descents:  # until there is a local optimum, a stop should find something
+                self._offer()
+            self.state.labels.work[0] = 0
             yield
-            if ended:
-                return solution
+        self._descents += 1
+        solution = self._offer()
+        self.incumbent.count_labels(int(self.state.labels.sizes[FORWARD:-1:3].sum()), len(tour))
+        yield
+        return solution
+
+    def _offer(self) -> Exhaustive:
+        solution = self.current()
+        if self.incumbent.is_beaten_by(solution.profit):
+            self.incumbent.replace(solution.profit, solution.served_routes())
+        return solution
 
     def current(self) -> Exhaustive:
         tour, cuts = np.empty(self.model.customers, NODE), np.zeros(self.model.vehicles + 1, np.int64)
         chosen = np.zeros(self.model.arcs.end + 1, np.bool_)
         profit, distance = self._with_room(lambda: unload(self.state, tour, cuts, chosen))
         return Exhaustive(tour, cuts, chosen, profit, profit - self.state.rules.omega * distance)
-
-    def _forward_labels(self) -> int:
-        return int(self.state.labels.sizes[FORWARD:-1:3].sum())
 
     def _with_room(self, call: Callable[[], T]) -> T:
         """Repeat a kernel call, with more room each time, until its labels fit."""

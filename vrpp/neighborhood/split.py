@@ -25,27 +25,37 @@ def _opening(arcs: Arcs, rules: Rules, tour: Array, earlier: Array, cut: int) ->
 
 @entry
 def add_vehicle(
-    arcs: Arcs, rules: Rules, labels: Labels, tour: Array, earlier: Array, values: Array, chosen: Array
+    arcs: Arcs, rules: Rules, labels: Labels, tour: Array, earlier: Array, values: Array, first: int, budget: int
 ) -> int:
-    """From `earlier[j]`, the best value of `tour[:j]` on some vehicles, compute `values[j]` with one vehicle more.
+    """From `earlier[j]`, the best value of `tour[:j]` on some vehicles, compute `values[j]` when one more is used.
 
-    Return where that vehicle's route begins if all of `tour` is to be covered. `chosen` is scratch.
+    Begin at position `first`, and return the position to go on from after `budget` work.
     """
-    head_start = best = -np.inf
-    best_at, serves = 0, False
+    head_start = -np.inf
     for at in range(len(tour)):
         head_start = max(head_start, _opening(arcs, rules, tour, earlier, at))
-        label_forward(arcs, labels, tour, at, max(0, at - rules.h), FORWARD, head_start)
-        ending_here = finish(arcs, labels, tour[at], FORWARD)
-        if max(head_start, ending_here) > best:
-            best, best_at, serves = max(head_start, ending_here), at, ending_here > head_start
-        values[at + 1] = max(best, earlier[at + 1])
-    if labels.overflow[0] or best <= earlier[len(tour)]:
+        if at >= first:
+            label_forward(arcs, labels, tour, at, max(0, at - rules.h), FORWARD, head_start)
+            values[at + 1] = max(head_start, finish(arcs, labels, tour[at], FORWARD), values[at] if at else -np.inf)
+            if labels.work[0] >= budget or labels.overflow[0]:
+                return at + 1
+    return len(tour)
+
+
+@entry
+def last_cut(
+    arcs: Arcs, rules: Rules, labels: Labels, tour: Array, earlier: Array, values: Array, chosen: Array
+) -> int:
+    """After `add_vehicle`: where the added vehicle's route begins, if all of `tour` is to be covered."""
+    best, at = values[len(tour)], 0
+    if best <= earlier[len(tour)]:
         return len(tour)
-    if serves:
-        best_at = trace_back(arcs, labels, tour, rules.h, as_int(0), best_at, chosen)
+    while values[at + 1] < best:
+        at += 1
+    if _opening(arcs, rules, tour, earlier, at) < best:  # or else the route serves nobody
+        at = trace_back(arcs, labels, tour, rules.h, as_int(0), at, chosen)
     cut = 0
-    for at in range(best_at + 1):
-        if _opening(arcs, rules, tour, earlier, at) > _opening(arcs, rules, tour, earlier, cut):
-            cut = at
+    for other in range(at + 1):
+        if _opening(arcs, rules, tour, earlier, other) > _opening(arcs, rules, tour, earlier, cut):
+            cut = other
     return cut

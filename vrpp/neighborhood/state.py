@@ -54,7 +54,7 @@ def new_state(model: Model, rng: Array, h: float, neighbours: int, omega: float,
     owners = np.arange(nodes)[:, None]
     mirrored = (nearest < owners) & np.isin(nearest.astype(np.int64) * nodes + owners, owners * nodes + nearest)
 
-    counters = ("clock", "sweep_began", "customer_began", "customer", "neighbour", "quick", "thorough", "work")
+    counters = ("clock", "sweep_began", "customer_began", "customer", "neighbour", "quick", "thorough")
     cursor = records(1, centre=np.float64, **dict.fromkeys(counters, np.int64))
     reachable_profit = min(model.mean_prize * model.customers / model.vehicles, 10 * model.mean_prize)
     cursor["centre"] = reachable_profit / (arcs.limit or 1.0)

@@ -22,7 +22,8 @@ def load(state: State, tour: Array, cuts: Array, quick: bool) -> None:
         info.value = select_prefix(arcs, routes, state.labels, state.rules.h, route, info.count)
     reset_bounds(state)
     cursor.quick = quick and state.rules.omega > 0
-    cursor.customer, cursor.sweep_began, cursor.thorough, cursor.work = len(state.order), cursor.clock - 1, False, 0
+    cursor.customer, cursor.sweep_began, cursor.thorough = len(state.order), cursor.clock - 1, False
+    state.labels.work[0] = 0
 
 
 @entry

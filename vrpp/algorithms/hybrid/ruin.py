@@ -1,8 +1,9 @@
 """Ruin: remove strings of customers around a seed, and gather the candidates for reinsertion."""
 
-from vrpp.algorithms.hybrid.state import NEIGHBOURS, UNSERVED, State, copy_stretch, relink, remove, usage_of
+from vrpp.algorithms.hybrid.state import UNSERVED, State, copy_stretch, relink, remove, usage_of
 from vrpp.compiled.jit import as_int, inline, kernel
 from vrpp.compiled.rng import below, uniform
+from vrpp.model import NEIGHBOURS
 
 MOST_STRINGS = 3
 LONGEST_STRING = 9

@@ -9,7 +9,6 @@ from vrpp.compiled.rng import mix
 from vrpp.model import NODE, Arcs, Model
 
 UNSERVED = -1
-NEIGHBOURS = 64
 
 _CONTROL: dict[str, type] = {
     # Set from Python.
@@ -104,7 +103,7 @@ def new_state(model: Model, rng: Array) -> State:
     control["epsilon"], control["symmetric"], control["seed"] = model.epsilon, model.symmetric, 1
     into = arcs.distance if model.symmetric else np.ascontiguousarray(arcs.distance.T)
     work = whole(nodes), np.zeros(nodes), whole(nodes), whole(2 * nodes), whole(nodes + vehicles)
-    return State(arcs, into, model.nearest(NEIGHBOURS).astype(np.int32), tours, journal, *work, control, rng)
+    return State(arcs, into, model.neighbours.astype(np.int32), tours, journal, *work, control, rng)
 
 
 @inline
