@@ -143,8 +143,10 @@ def private_ray() -> Iterator[tuple[Any, Path]]:
     home = Path(tempfile.mkdtemp(prefix="vrpp-", dir=temp if len(os.fsencode(temp)) <= LONGEST_TEMP_DIR else "/tmp"))
     # Unless this file is in its home, Ray asks cloud metadata addresses where it runs, even with statistics off.
     (home / "ray_bootstrap_config.yaml").write_text("max_workers: 0\n")
-    (home / ".ray").mkdir()
-    (home / ".ray" / "auth_token").write_text(secrets.token_hex(32))  # or Ray makes one, and tells the user about it
+    token = home / ".ray" / "auth_token"  # or Ray makes one, and tells the user about it
+    token.parent.mkdir(mode=0o700)
+    token.touch(mode=0o600)
+    token.write_text(secrets.token_hex(32))
     kept = {"VRPP_CACHE_DIR": str(cache_root()), "PYTHONUSERBASE": site.getuserbase()}
     try:
         with _environment({**_PRIVATE, **kept, "HOME": str(home)}):

@@ -60,7 +60,7 @@ def test_every_kind_of_failing_solver_gives_a_row_and_is_tried_again(lab):
         "exits": ("error", "SystemExit"),
         "returns_nothing": ("error", "must return"),
         "cheats": ("infeasible", "over the capacity"),
-        "crashes": ("crashed", "3 times"),
+        "crashes": ("crashed", "worker crashed"),
         "hangs": ("timeout", "time limit"),
     }
     flaky = {"name": "tests.solvers:needs_file", "label": "flaky", "file": str(lab.folder / "licence")}

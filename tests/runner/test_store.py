@@ -1,5 +1,6 @@
 import errno
 import random
+import shutil
 import subprocess
 import sys
 import time
@@ -65,6 +66,14 @@ def test_a_full_disk_is_reported_and_harms_nothing(tmp_path, monkeypatch):
         stored(tmp_path, [row(seed=2)])
     assert seeds(tmp_path) == [1]
     assert not list(tmp_path.rglob("*.tmp"))
+
+
+def test_results_of_format_1_open_whole_and_can_be_extended(tmp_path, cli):
+    shutil.copytree(ROOT / "tests" / "runner" / "format-1", tmp_path / "old")
+    original = pq.read_table(tmp_path / "old" / "runs")
+    assert store.read_runs([tmp_path / "old"], print).select(original.column_names).equals(original)
+    assert len(seeds(stored(tmp_path / "old", [row()]))) == original.num_rows + 1 == 13
+    assert "hybrid" in cli("report", "old").stdout
 
 
 def test_a_newer_format_is_refused_and_left_alone(tmp_path, monkeypatch):
