@@ -37,7 +37,7 @@ def solve_watched(instance: vrpp.Instance, algorithm: str, seed: int, parameters
     resolve(algorithm, parameters)
     if algorithm not in BUILT_IN:
         sys.path.append(str(Path.cwd()))
-    compiling = f"Compiling {algorithm}. This happens once and takes under a minute."
+    compiling = f"Compiling {algorithm}. This happens once and takes about a minute."
     with status(compiling) if vrpp.needs_compiling(algorithm) else nullcontext():
         vrpp.warm_up(algorithm)
 

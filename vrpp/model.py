@@ -123,9 +123,10 @@ def _nearest(distance: Floats, symmetric: bool, count: int) -> Array:
     customers = len(distance) - 2
     count = max(0, min(count, customers - 1))
     result = np.zeros((len(distance), count), NODE)
-    for node in range(1, customers + 1 if count else 0):
+    for node in range(len(distance) if count else 0):
         gaps = distance[node, 1:-1] + (0.0 if symmetric else distance[1:-1, node])
-        gaps[node - 1] = np.inf
+        if 1 <= node <= customers:
+            gaps[node - 1] = np.inf
         close = np.flatnonzero(gaps <= np.partition(gaps, count - 1)[count - 1])
         result[node] = close[np.argsort(gaps[close], kind="stable")[:count]] + 1
     return result

@@ -6,7 +6,7 @@ import unicodedata
 from runner.console import printable
 from runner.report.document import Cell, Report, Table
 
-WIDTH = 105  # characters that fit the line at the tables' size
+WIDTH = 120  # characters that fit the line at the tables' size
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,margin=2cm]{geometry}
 \usepackage{booktabs,longtable}

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import cycle
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -58,7 +59,7 @@ def save_plots(report: Report, folder: Path) -> None:
 
 
 def _new(title: str, across: str, up: str) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
+    figure = Figure(figsize=(7, 4.2), layout="constrained")
     axes = figure.subplots()
     axes.set_title(printable(title), parse_math=False, loc="left")
     axes.set(xlabel=across, ylabel=up, axisbelow=True)
@@ -80,7 +81,9 @@ def _log_gaps(axes: Axes, gaps: list[float]) -> None:
 
 def _legend(axes: Axes, entries: dict[str, object]) -> None:
     """Matplotlib would read dollars in a label as mathematics, and hide one that begins with an underscore."""
-    legend = axes.legend(list(entries.values()), ["x"] * len(entries), frameon=False, fontsize=8)  # type: ignore[arg-type]
+    handles: list[Any] = list(entries.values())
+    beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fontsize": 8}
+    legend = axes.legend(handles, ["x"] * len(handles), **beside)
     for text, label in zip(legend.get_texts(), entries, strict=True):
         text.set(text=printable(label), parse_math=False)
 
@@ -93,9 +96,7 @@ def _draw_trade_off(axes: Axes, report: Report, results: SetResults, colours: di
             continue
         points.append(point := (max(record["cpu_s"], 1e-3), max(record["avg_gap"], FLOOR)))
         if "source" in record:
-            entries["published, on other processors"] = axes.scatter(
-                *point, 30, facecolors="none", edgecolors="#777777"
-            )
+            entries["published"] = axes.scatter(*point, 30, facecolors="none", edgecolors="#777777")
             axes.annotate(record["label"], point, (4, 4), textcoords="offset points", fontsize=7, color="#666666")
         else:
             entries[record["label"]] = axes.scatter(*point, 55, color=colours[record["label"]], zorder=3)

@@ -23,7 +23,7 @@ def summary_table(results: SetResults, ours: list[Record], published: list[Recor
         "Avg gap %": lambda record: number(record["avg_gap"], 3),
         "Best gap %": lambda record: number(record["best_gap"], 3),
         "BKS reached": reached,
-        "Avg objective": lambda record: objective(record.get("avg_objective")),
+        "Avg objective": lambda record: number(record.get("avg_objective"), 2),
         "Time s": lambda record: seconds(record["cpu_s"]),
         "To best s": lambda record: seconds(record["best_cpu_s"]),
         "Labels": lambda record: number(record["mean_labels"], 1),
@@ -92,7 +92,7 @@ def instance_table(results: SetResults, records: list[Record]) -> Table:
         for label in labels:
             record = by_key.get((subject.name, label), {})
             row.append(objective(record.get("best_objective"), bool(record.get("reached"))))
-            row += [objective(record.get("avg_objective"))] * repeated
+            row += [number(record.get("avg_objective"), 2)] * repeated
         rows.append(row)
     parts = (" best", " avg") if repeated else ("",)
     headings = ["Instance", "BKS", *(label + part for label in labels for part in parts)]
