@@ -81,7 +81,9 @@ def read_runs(folders: Sequence[Path], say: Callable[[str], None]) -> pa.Table:
     tables = []
     for folder in folders:
         folder = folder.parent if folder.name == "runs" and not _shards(folder) else folder
-        if not _shards(folder):
+        if not _shards(folder) and (folder / ".lock").exists():
+            say(f"warning: no run has finished in {folder} yet")
+        elif not _shards(folder):
             raise InputError(
                 "no results here: expected runs/*.parquet" if folder.exists() else "no such folder", folder
             )

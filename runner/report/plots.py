@@ -82,7 +82,7 @@ def _log_gaps(axes: Axes, gaps: list[float]) -> None:
 def _legend(axes: Axes, entries: dict[str, object]) -> None:
     """Matplotlib would read dollars in a label as mathematics, and hide one that begins with an underscore."""
     handles: list[Any] = list(entries.values())
-    beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fontsize": 8}
+    beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fontsize": 8}
     legend = axes.legend(handles, ["x"] * len(handles), **beside)
     for text, label in zip(legend.get_texts(), entries, strict=True):
         text.set(text=printable(label), parse_math=False)

@@ -104,8 +104,8 @@ def test_a_stopped_driver_loses_nothing_and_leaves_nothing_running(lab, cli, num
 
 def isolated(trace):
     """A network namespace with an outside address that leads nowhere, under strace. Empty where we may not make one."""
-    network = "ip link set lo up && ip link add a type veth peer name b && ip address add 192.0.2.2/24 dev a"
-    network += " && ip link set a up && ip link set b up && ip route add default via 192.0.2.1"
+    network = "ip link set lo up && ip link add v0 type veth peer name v1 && ip address add 192.0.2.2/24 dev v0"
+    network += " && ip link set v0 up && ip link set v1 up && ip route add default via 192.0.2.1"
     tools = all(map(shutil.which, ("unshare", "ip", "strace")))
     if (
         not tools

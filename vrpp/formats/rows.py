@@ -118,7 +118,8 @@ class Rows:
 
 
 _BEYOND_THE_MODEL = {
-    "time windows": r"window|\btw|\b(earliest|latest|ready|due|deadline|release)\b|^(open|clos)(s|e|es|ing)?( time)?$",
+    "time windows": r"window|\btw ?(start|end|early|late|open|close)?\b|\b(earliest|latest|ready|due|deadline|release)"
+    r" ?(time|date|arrival)?\b|^(open|clos)(s|e|es|ing)? ?(time|hours|at)?$|^(start|end) ?time$",
     "a mixed fleet": r"^(vehicles? \w+|capacity).* section|heterogen|\bhf?vrp",
     "pickups": r"pickup|backhaul",
     "several depots": r"^vehicles? depot|\bmdvrp",

@@ -104,6 +104,7 @@ def test_overrides(write):
         (BOLDUC.replace("2 9 12.00", "2 10 12.00"), 10, "mixed fleet"),
         (OPLIB.replace("3 5\n4", "3 5"), 8, "too few distances"),
         (PLACES.replace("demand", "demand,Time window start"), 1, "time windows"),
+        (PLACES.replace("demand", "demand,DueDate"), 1, "time windows"),
         (PLACES.replace("Malmö", "Zürich"), 4, "more than once"),
         (PLACES.replace(",20,", ",,"), 4, "profit is missing"),
         (PLACES.replace("3.5", "3,5"), 3, "needs quotes"),
