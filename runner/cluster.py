@@ -132,7 +132,11 @@ def _join(address: str) -> Iterator[Any]:
 def _start(workers: int) -> Iterator[Any]:
     with private_ray() as (ray, folder):
         quiet = {"include_dashboard": False, "log_to_driver": False, "logging_level": logging.ERROR}
-        ray.init(address="local", num_cpus=workers, num_gpus=0, _temp_dir=str(folder), **quiet)
+        try:
+            ray.init(address="local", num_cpus=workers, num_gpus=0, _temp_dir=str(folder), **quiet)
+        except Exception as error:  # Ray raises the bare class
+            cause = _first_line(error)
+            raise InputError(f"cannot start Ray; if the machine is overloaded, try again ({cause})") from error
         yield ray
 
 

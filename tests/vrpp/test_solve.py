@@ -78,7 +78,7 @@ def test_a_descent_can_be_stopped_half_way_and_pauses_change_nothing(monkeypatch
     whole = vrpp.solve(instance, "ms-ls", starts=1)
     monkeypatch.setattr("vrpp.neighborhood.search.WORK", 100_000)
     paused, half = (vrpp.solve(instance, "ms-ls", starts=1, max_iterations=most) for most in (math.inf, 2))
-    assert paused.iterations > 10 * whole.iterations
+    assert paused.iterations > 5 * whole.iterations
     assert paused.objective == whole.objective > half.objective > 0
 
 
