@@ -23,20 +23,21 @@ def trivial(instance: vrpp.Instance, seed: int, time_limit: float) -> list[list[
     return []
 
 
-def run(folder: Path, algorithm: dict[str, object], seeds: int) -> tuple[float, float]:
-    """Run an experiment. Return the driver's own CPU seconds and its peak memory in MB."""
+def run(folder: Path, algorithm: dict[str, object], seeds: int) -> tuple[float, float, float]:
+    """Run an experiment. Return the driver's own CPU seconds, and its peak MB while Ray is up and overall."""
     folder.mkdir(exist_ok=True)
     (folder / "config.yaml").write_text(
         json.dumps({"instances": "demo-top-2", "seeds": seeds, "algorithms": algorithm})
     )
     arguments = ["run", str(folder / "config.yaml"), "--out", str(folder), "--workers", str(WORKERS)]
     driver = psutil.Popen([*COMMAND, *arguments], cwd=Path(__file__).parent, stdout=subprocess.DEVNULL)
-    cpu_s = peak = 0.0
+    cpu_s = running = peak = 0.0
     while driver.poll() is None:
         cpu_s, peak = sum(driver.cpu_times()[:2]), max(peak, driver.memory_info().rss / 1e6)
-        time.sleep(0.05)
+        running = peak if driver.children() else running
+        time.sleep(0.1)
     assert driver.returncode == 0
-    return cpu_s, peak
+    return cpu_s, running, peak
 
 
 def span_s(folder: Path) -> tuple[float, float]:
@@ -53,18 +54,20 @@ def main() -> None:
         run(Path(temp, "busy"), {"name": "hybrid", "time_limit": 1}, 120)
         span, solving = span_s(Path(temp, "busy"))
         print(f"Worker use on 120 one-second solves with {WORKERS} workers: {solving / span / WORKERS:.1%}\n")
-        print("| Trivial runs | Wall ms a run | Driver CPU ms a run | Driver peak MB | Files | Resume s | Report s |")
+        print(
+            "| Trivial runs | Wall ms a run | Driver CPU ms a run | MB running, at the end | Files | Resume s | Report s |"
+        )
         print("|--:|--:|--:|--:|--:|--:|--:|")
         for count in (5_000, 50_000):
             folder = Path(temp, str(count))
-            cpu_s, peak = run(folder, {"name": "throughput:trivial"}, count)
+            cpu_s, running, peak = run(folder, {"name": "throughput:trivial"}, count)
             began = time.perf_counter()
             run(folder, {"name": "throughput:trivial"}, count)
             resumed = time.perf_counter()
             subprocess.run([*COMMAND, "report", str(folder)], check=True, stdout=subprocess.DEVNULL)
             reported = time.perf_counter()
             print(
-                f"| {count:,} | {1e3 * span_s(folder)[0] / count:.1f} | {1e3 * cpu_s / count:.1f} | {peak:.0f} "
+                f"| {count:,} | {1e3 * span_s(folder)[0] / count:.1f} | {1e3 * cpu_s / count:.1f} | {running:.0f}, {peak:.0f} "
                 f"| {len(list(folder.glob('runs/*')))} | {resumed - began:.1f} | {reported - resumed:.1f} |",
                 flush=True,
             )
