@@ -54,9 +54,8 @@ def main() -> None:
         run(Path(temp, "busy"), {"name": "hybrid", "time_limit": 1}, 120)
         span, solving = span_s(Path(temp, "busy"))
         print(f"Worker use on 120 one-second solves with {WORKERS} workers: {solving / span / WORKERS:.1%}\n")
-        print(
-            "| Trivial runs | Wall ms a run | Driver CPU ms a run | MB running, at the end | Files | Resume s | Report s |"
-        )
+        costs = "Wall ms a run | Driver CPU ms a run | MB running, at the end"
+        print(f"| Trivial runs | {costs} | Files | Resume s | Report s |")
         print("|--:|--:|--:|--:|--:|--:|--:|")
         for count in (5_000, 50_000):
             folder = Path(temp, str(count))
@@ -67,7 +66,8 @@ def main() -> None:
             subprocess.run([*COMMAND, "report", str(folder)], check=True, stdout=subprocess.DEVNULL)
             reported = time.perf_counter()
             print(
-                f"| {count:,} | {1e3 * span_s(folder)[0] / count:.1f} | {1e3 * cpu_s / count:.1f} | {running:.0f}, {peak:.0f} "
+                f"| {count:,} | {1e3 * span_s(folder)[0] / count:.1f} | {1e3 * cpu_s / count:.1f} "
+                f"| {running:.0f}, {peak:.0f} "
                 f"| {len(list(folder.glob('runs/*')))} | {resumed - began:.1f} | {reported - resumed:.1f} |",
                 flush=True,
             )
