@@ -6,7 +6,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ from runner.gaps import gap, shortfall
 from vrpp import InputError
 from vrpp.formats.decoding import TextFile
 from vrpp.formats.numbers import Numbers
-from vrpp.formats.sheet import DELIMITERS, sheet_rows
+from vrpp.formats.sheet import find_sheet
 
 Row = dict[str, Any]
 Best = tuple[float, str]  # a value, and whether it is published or computed
@@ -128,18 +127,11 @@ def natural(text: str) -> list[tuple[str, int]]:
 
 def read_best_values(path: Path) -> dict[str, Best]:
     file = TextFile(path)
-    for delimiter in DELIMITERS:
-        for header in islice(sheet_rows(file, delimiter), 10):
-            names = [cell.lower() for cell in header.cells]
-            if "instance" in names and "best" in names:
-                rows = (row for row in sheet_rows(file, delimiter) if row.line > header.line)
-                records = {line: dict(zip(names, cells, strict=False)) for line, cells in rows}
-                return _best_values(file, {line: each for line, each in records.items() if each.get("best")}, delimiter)
-    raise InputError("expected a CSV with the columns instance and best", path, 1)
-
-
-def _best_values(file: TextFile, records: dict[int, dict[str, str]], delimiter: str) -> dict[str, Best]:
-    numbers = Numbers(file, lambda: (record["best"] for record in records.values()), None, delimiter == ";")
+    sheet = find_sheet(file, lambda names: "instance" in names and "best" in names)
+    if sheet is None:
+        raise InputError("expected a CSV with the columns instance and best", path, 1)
+    records = {line: record for line, record in sheet.records.items() if record.get("best")}
+    numbers = Numbers(file, lambda: (record["best"] for record in records.values()), None, sheet.delimiter == ";")
     return {
         record.get("instance", ""): (numbers.parse(record["best"], "best", line), record.get("best_kind") or "supplied")
         for line, record in records.items()

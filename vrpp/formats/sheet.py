@@ -3,7 +3,9 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import NamedTuple
 
 from vrpp.formats.decoding import TextFile
 from vrpp.formats.rows import Row
@@ -26,6 +28,25 @@ def sheet_rows(file: TextFile, delimiter: str) -> Iterator[Row]:
             line = reader.line_num + 1
     except csv.Error as error:
         raise file.error(f"cannot read this as CSV: {error}", line) from None
+
+
+class Sheet(NamedTuple):
+    delimiter: str
+    names: list[str]
+    """Of the columns, in lower case."""
+    records: dict[int, dict[str, str]]
+    """By line."""
+
+
+def find_sheet(file: TextFile, is_header: Callable[[list[str]], bool]) -> Sheet | None:
+    """The table below the first of the leading rows whose names satisfy `is_header`."""
+    for delimiter in DELIMITERS:
+        for header in islice(sheet_rows(file, delimiter), 10):
+            names = [cell.lower() for cell in header.cells]
+            if is_header(names):
+                rows = (row for row in sheet_rows(file, delimiter) if row.line > header.line)
+                return Sheet(delimiter, names, {line: dict(zip(names, cells, strict=False)) for line, cells in rows})
+    return None
 
 
 def as_text(cell: str) -> str:

@@ -4,14 +4,13 @@ import csv
 import io
 import json
 import re
-from itertools import islice
 from os import PathLike
 from typing import Any, NamedTuple
 
 from vrpp.formats.decoding import TextFile
 from vrpp.formats.draft import plain
-from vrpp.formats.rows import Row, Rows
-from vrpp.formats.sheet import DELIMITERS, as_text, from_text, sheet_rows
+from vrpp.formats.rows import Rows
+from vrpp.formats.sheet import Sheet, as_text, find_sheet, from_text
 from vrpp.problem import Instance
 from vrpp.solution import Score
 
@@ -88,22 +87,16 @@ def _from_json(file: TextFile, text: str) -> Stated:
 
 
 def _from_csv(file: TextFile, instance: Instance) -> Stated | None:
-    for delimiter in DELIMITERS:
-        for header in islice(sheet_rows(file, delimiter), 10):
-            names = [cell.lower() for cell in header.cells]
-            if "route" in names and ("id" in names or "row" in names):
-                rows = [row for row in sheet_rows(file, delimiter) if row.line > header.line]
-                return Stated(_routes_of_table(file, instance, names, rows), None)
-    return None
+    sheet = find_sheet(file, lambda names: "route" in names and ("id" in names or "row" in names))
+    return None if sheet is None else Stated(_routes_of_table(file, instance, sheet), None)
 
 
-def _routes_of_table(file: TextFile, instance: Instance, names: list[str], rows: list[Row]) -> list[list[int]]:
+def _routes_of_table(file: TextFile, instance: Instance, sheet: Sheet) -> list[list[int]]:
     """Ids take precedence over row numbers, since they are what a planner edits."""
-    numbers = Rows(file).numbers
+    numbers, names = Rows(file).numbers, sheet.names
     node_of = {instance.id_of(node): node for node in range(instance.size)}
     routes: dict[int, list[tuple[float, int]]] = {}
-    for line, cells in rows:
-        record = dict(zip(names, cells, strict=False))
+    for line, record in sheet.records.items():
         if not record.get("route"):
             continue
         if instance.ids is None or "id" not in names:
