@@ -10,10 +10,10 @@ from pathlib import Path
 
 import vrpp
 from runner import catalog
-from runner.fetch import Library
+from runner.catalog.fetch import Library
 from runner.gaps import beats
 from runner.paths import INSTANCES
-from runner.store import read_runs
+from runner.results.store import read_runs
 
 
 def main(data_dir: Path, *folders: Path) -> None:

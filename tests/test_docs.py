@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from runner.store import SCHEMA
+from runner.results.store import SCHEMA
 from vrpp.formats import OPTIONS
 from vrpp.parameters import BUILT_IN, resolve
 

@@ -18,7 +18,7 @@ def list_sets(data_dir: DataDir = None, offline: Offline = False) -> None:
     from rich.table import Table
 
     from runner import catalog
-    from runner.fetch import Library
+    from runner.catalog.fetch import Library
 
     library = Library(data_dir, offline)
     table = Table("Set", "Problem", "Files", "Status", "Best values", "Source", box=None, pad_edge=False)
@@ -44,8 +44,8 @@ def fetch(
     """Download and verify a set, into --data-dir or else the cache."""
     import vrpp
     from runner import catalog
+    from runner.catalog.fetch import Library
     from runner.console import say
-    from runner.fetch import Library
     from vrpp.errors import unknown
 
     entries = catalog.members(name.lower())

@@ -23,15 +23,15 @@ def run(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Validate, and count the runs and their time.")] = False,
 ) -> None:
     """Run an experiment on Ray. The same command resumes it."""
-    from runner.cases import load_cases
-    from runner.config import load_config
+    from runner.catalog.fetch import Library
     from runner.console import duration, say
-    from runner.experiment import Experiment
-    from runner.fetch import Library
-    from runner.folder import command_line, file_name
-    from runner.plan import plan, worst_case_s
+    from runner.execution.experiment import Experiment
     from runner.report import build_report
     from runner.report.terminal import print_report
+    from runner.results.folder import command_line, file_name
+    from runner.study.cases import load_cases
+    from runner.study.config import load_config
+    from runner.study.plan import plan, worst_case_s
 
     chosen = load_config(config, seeds, only or ())
     cases = load_cases(chosen, Library(data_dir, offline), say)

@@ -39,7 +39,7 @@ def solve(
     decimal: common.Decimal = None,
 ) -> None:
     """Solve one instance. Ctrl-C returns the best solution so far."""
-    from runner import single
+    from runner.cli import single
     from vrpp.formats import solutions
 
     instance = _read(file, context)
@@ -61,7 +61,7 @@ def solve(
         by_suffix = {".json": record_text, ".csv": solutions.as_csv(instance, result.score)}
         emit(by_suffix.get(output.suffix.lower(), solutions.as_sol(result.routes, result.objective)), output)
     if plot:
-        from runner.route_plot import save_route_plot
+        from runner.cli.route_plot import save_route_plot
 
         save_route_plot(instance, result.score, file.stem, plot)
     if result.stop_reason == "interrupted":
@@ -88,7 +88,7 @@ def check(
 ) -> None:
     """Score a solution. The exit status is 1 if it is infeasible."""
     import vrpp
-    from runner import single
+    from runner.cli import single
     from runner.console import printable, say
     from vrpp.formats.solutions import read_solution
 

@@ -12,7 +12,7 @@ from runner.report.document import Report
 from runner.report.published import published_records
 from runner.report.results import SetResults, arrange, read_best_values, unique_rows
 from runner.report.statistics import Record
-from runner.store import read_runs
+from runner.results.store import read_runs
 from vrpp import InputError
 from vrpp.errors import unknown
 from vrpp.formats.solutions import as_sol

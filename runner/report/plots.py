@@ -12,11 +12,11 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from runner.console import printable, say
 from runner.files import writing
-from runner.folder import file_name
 from runner.report.curves import Floats, curves, pareto_front
 from runner.report.document import Report
 from runner.report.results import SetResults
 from runner.report.statistics import families, three_run_range
+from runner.results.folder import file_name
 from runner.route_map import COLOURS
 
 FLOOR = 1e-3  # a log axis has no zero, so smaller gaps are drawn here

@@ -4,7 +4,7 @@ import json
 import os
 import sys
 
-from runner.cluster import private_ray
+from runner.execution.cluster import private_ray
 
 
 def serve():

@@ -3,7 +3,7 @@
 import itertools
 from datetime import UTC, datetime, timedelta
 
-from runner.store import Writer
+from runner.results.store import Writer
 
 _clock = itertools.count()
 

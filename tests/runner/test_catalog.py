@@ -10,7 +10,7 @@ import pytest
 
 import vrpp
 from runner import catalog
-from runner.fetch import Library, derive_private_fleet
+from runner.catalog.fetch import Library, derive_private_fleet
 from runner.paths import INSTANCES
 from tests.vrpp.formats.samples import CHAO
 

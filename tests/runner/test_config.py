@@ -4,11 +4,11 @@ import math
 
 import pytest
 
-from runner.cases import load_cases
-from runner.config import load_config
-from runner.fetch import Library
+from runner.catalog.fetch import Library
 from runner.paths import CONFIGS, INSTANCES
-from runner.plan import plan, start_order
+from runner.study.cases import load_cases
+from runner.study.config import load_config
+from runner.study.plan import plan, start_order
 from tests.vrpp.formats.samples import CHAO, PLACES
 
 BASIC = "name: mine\ninstances: [demo-top-1]\nseeds: 2\nalgorithms:\n  - name: uhgs\n    time_limit: 1.5\n"

@@ -3,7 +3,8 @@ import io
 import pytest
 from rich.console import Console
 
-from runner import console, progress
+from runner import console
+from runner.execution import progress
 from tests.runner.rows import row
 from tests.runner.test_config import runs_of
 

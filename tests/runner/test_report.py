@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 import vrpp
-from runner.cases import Case
-from runner.folder import write_maps
 from runner.report import build_report
 from runner.report.curves import curves, pareto_front
 from runner.report.statistics import holm, wilcoxon
+from runner.results.folder import write_maps
+from runner.study.cases import Case
 from tests.runner.rows import row, stored
 
 NASTY = '=[bold]<script>alert(1)</script> $x_1$ & 50% {#} \\bad ~^| "é" 漢'

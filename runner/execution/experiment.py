@@ -10,16 +10,17 @@ from typing import Any
 
 import pyarrow as pa
 
-from runner import folder, task
-from runner.cases import Case
-from runner.cluster import check_address, connect
-from runner.config import Config
 from runner.console import say, status
-from runner.dispatch import Dispatcher
+from runner.execution import task
+from runner.execution.cluster import check_address, connect
+from runner.execution.dispatch import Dispatcher
+from runner.execution.progress import Progress
 from runner.gaps import beats, gap
-from runner.plan import Run, plan
-from runner.progress import Progress
-from runner.store import Writer
+from runner.results import folder
+from runner.results.store import Writer
+from runner.study.cases import Case
+from runner.study.config import Config
+from runner.study.plan import Run, plan
 
 _RESUME_COLUMNS = ["run_id", "status", "problem", "objective", "bks", "gap", "version"]
 _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import vrpp
 from runner import catalog
-from runner.config import Config, Source, to_json
-from runner.fetch import Library
-from runner.yaml_file import Location
+from runner.catalog.fetch import Library
+from runner.study.config import Config, Source, to_json
+from runner.study.yaml_file import Location
 from vrpp.errors import unknown
 from vrpp.formats import OPTIONS
 

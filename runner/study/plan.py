@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from runner.cases import Case
-from runner.config import Config, Solver, to_json
+from runner.study.cases import Case
+from runner.study.config import Config, Solver, to_json
 from vrpp.parameters import BUILT_IN
 
 

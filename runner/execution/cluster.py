@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from runner import task
+from runner.execution import task
 from runner.paths import cache_root
 from vrpp import InputError
 

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from runner import task
-from runner.cluster import LOST, Cluster
-from runner.plan import Run, start_order
+from runner.execution import task
+from runner.execution.cluster import LOST, Cluster
+from runner.study.plan import Run, start_order
 from vrpp import InputError
 from vrpp.parameters import BUILT_IN
 

@@ -14,7 +14,7 @@ from rich.text import Text
 
 from runner.console import duration, messages, printable, say
 from runner.gaps import reaches
-from runner.plan import Run
+from runner.study.plan import Run
 
 LINE_EVERY_S = 10
 REFRESH_S = 0.25

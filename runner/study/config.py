@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from runner.paths import CONFIGS
-from runner.yaml_file import Location, YamlFile, normal_key
+from runner.study.yaml_file import Location, YamlFile, normal_key
 from vrpp import InputError, external
 from vrpp.errors import FieldError, unknown
 from vrpp.parameters import BUILT_IN, resolve

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from runner.cli.single import amount
 from runner.console import printable, say
 from runner.files import writing
 from runner.route_map import COLOURS, layout
-from runner.single import amount
 from vrpp import Instance, Score
 
 MOST_NAMES = 60

@@ -15,10 +15,10 @@ from typing import Any
 import yaml
 from filelock import FileLock, Timeout
 
-from runner.cases import Case
-from runner.config import Config, to_json
 from runner.files import replace_file, writing
 from runner.route_map import layout
+from runner.study.cases import Case
+from runner.study.config import Config, to_json
 from vrpp import InputError
 from vrpp.formats.solutions import as_sol
 

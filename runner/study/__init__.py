@@ -1,0 +1,1 @@
+"""What to run: a config, the instances that it names, and their runs."""
