@@ -1,6 +1,8 @@
 """The parts of `hybrid` against plain recomputation."""
 
 import itertools
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -106,3 +108,20 @@ def test_a_large_instance_improves_by_reheating(monkeypatch):
     instance = vrpp.generate("top", 1100)
     built, reheated = (vrpp.solve(instance, max_iterations=count).objective for count in (24, 80))
     assert reheated > built > 0
+
+
+@pytest.mark.parametrize("own_threads", [0, 3], ids=["alone", "beside the caller's own HiGHS"])
+def test_set_packing_starts_no_threads(own_threads):
+    script = f"""
+import highspy, psutil
+from tests.vrpp.test_hybrid import test_set_packing_equals_enumeration as exercise
+if {own_threads}:
+    own = highspy.Highs()
+    own.setOptionValue("threads", {own_threads})
+    own.addVar(0, 1)
+    own.run()
+before = psutil.Process().num_threads()
+exercise(1)
+assert psutil.Process().num_threads() == before
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=vrpp.version.PACKAGE.parent)

@@ -20,7 +20,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from filelock import FileLock
-from numba.core.caching import FunctionCache
+from llvmlite import binding as llvm
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, UserProvidedCacheLocator
+from numba.core.codegen import get_host_cpu_features
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
@@ -42,15 +44,18 @@ ENTRIES: list[Any] = []
 
 @cache
 def cache_folder() -> Path:
-    """A per-user folder named after all kernel sources and flags.
+    """A per-user folder named after all kernel sources, the flags and the processor.
 
-    Numba only watches the file of the cached function itself, so it would miss an edit to a callee.
+    Numba only watches the file of the cached function itself, so it would miss an edit to a callee. Machines that
+    share a home folder need not share a processor.
     """
-    sources = source_hash(_kernel_files())
+    sources = source_hash(file for pattern in _KERNEL_SOURCES for file in PACKAGE.glob(pattern))
     config: Any = numba.config
     flags = f"numba{numba.__version__}-{sys.implementation.cache_tag}-O{int(config.OPT)}b{config.BOUNDSCHECK or 0}"
+    features = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+    processor = f"{config.CPU_NAME or llvm.get_host_cpu_name()}-{zlib.crc32(f'{sys.platform} {features}'.encode()):08x}"
     root = Path(os.environ.get("VRPP_CACHE_DIR") or user_cache_path("vrpp-bench"))
-    folder = root / "kernels" / f"{sources}-{flags}"
+    folder = root / "kernels" / f"{sources}-{flags}-{processor}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -60,7 +65,24 @@ def cache_folder() -> Path:
     return folder
 
 
+class _Locator(UserProvidedCacheLocator):
+    """Numba would keep each copy of the package apart, and a cluster's nodes get a new copy with every study."""
+
+    @classmethod
+    def from_function(cls, function: Any, file: str) -> "_Locator":
+        return cls(function, file)
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder() / Path(self._py_file).parent.name)
+
+
+class _Store(CompileResultCacheImpl):
+    _locator_classes = (_Locator,)
+
+
 class _Cache(FunctionCache):
+    _impl_class = _Store
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Numba would first import all that it can compile, which takes longer than the rest of our start-up."""
         return self._load_overload(signature, context)
@@ -68,13 +90,8 @@ class _Cache(FunctionCache):
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It is cached on disk with everything that it calls."""
-    config: Any = numba.config
     dispatcher = numba.njit(**_OPTIONS)(function)
-    users_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
-    try:
-        dispatcher._cache = _Cache(function)
-    finally:
-        config.CACHE_DIR = users_folder
+    dispatcher._cache = _Cache(function)
     ENTRIES.append(dispatcher)
     return cast(Function, dispatcher)
 
@@ -102,13 +119,7 @@ def fill_cache(name: str, exercise: Callable[[], None]) -> None:
 
 
 def _marker(name: str) -> Path:
-    """Numba caches each copy of the package apart, and compiles again when a file's time stamp changes."""
-    stamps = " ".join(f"{file} {file.stat().st_mtime_ns}" for file in sorted(_kernel_files()))
-    return cache_folder() / f"{name}-{zlib.crc32(stamps.encode(errors='replace')):08x}.done"
-
-
-def _kernel_files() -> list[Path]:
-    return [file for pattern in _KERNEL_SOURCES for file in PACKAGE.glob(pattern)]
+    return cache_folder() / f"{name}.done"
 
 
 def records(count: int, /, **fields: type) -> Array:

@@ -67,7 +67,9 @@ def pack(model: Model, pool: Pool, record: float) -> Steps[list[Array]]:
 def _solve(solver: highspy.Highs) -> Steps[float]:
     """The relaxation's profit, or minus infinity if it cannot reach the target."""
     for _ in range(100):
-        solver.run()
+        if solver.run() == highspy.HighsStatus.kError:  # the program that calls us has its own pool of HiGHS threads
+            solver.setOptionValue("threads", 0)
+            solver.run()
         yield
         if solver.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
             break
@@ -80,7 +82,7 @@ def _relaxation(model: Model, pool: Pool, slots: Array) -> highspy.Highs:
     rows = np.pad(pool.nodes[slots], ((0, 0), (1, 0)))
     rows = rows[np.arange(rows.shape[1]) < counts[:, None]].astype(np.int32)
     solver = highspy.Highs()
-    options = {"output_flag": False, "presolve": "off", "simplex_iteration_limit": PIVOTS}
+    options = {"output_flag": False, "threads": 1, "presolve": "off", "simplex_iteration_limit": PIVOTS}
     for name, value in options.items():
         solver.setOptionValue(name, value)
     most, nothing = np.array([model.vehicles] + [1.0] * model.customers), np.zeros(0, np.int32)
