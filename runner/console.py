@@ -1,8 +1,10 @@
 """Messages for the user. They go to standard error, and are never read as markup."""
 
+import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from rich.console import Console
 from rich.text import Text
@@ -13,6 +15,11 @@ messages = Console(stderr=True, markup=False, highlight=False, emoji=False)
 def printable(text: str) -> str:
     """One line, without the control characters by which a name could steer a terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", text)
+
+
+def without_secrets(text: str) -> str:
+    """A bucket's address may hold its keys."""
+    return re.sub(r"(?<=://)[^\s:/@]+:[^\s@]+@|(?<=[?&]sig=)[^&\s']+", "", text)
 
 
 def say(message: str) -> None:
@@ -29,6 +36,26 @@ def status(message: str) -> Iterator[None]:
     else:
         say(message)
         yield
+
+
+@contextmanager
+def counter(message: str, total: int) -> Iterator[Callable[[], None]]:
+    """A bar that the yielded function advances, or a line now and then where there is no terminal."""
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    say(f"{message}: 0/{total}")
+    columns = (BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    if messages.is_terminal:
+        with Progress(*columns, console=messages, transient=True) as bar:
+            yield partial(bar.advance, bar.add_task("", total=total))
+        return
+    counts = itertools.count(1)
+
+    def advance() -> None:
+        if (count := next(counts)) * 10 % total < 10:  # at each tenth
+            say(f"{message}: {count}/{total}")
+
+    yield advance
 
 
 def duration(seconds: float) -> str:

@@ -8,14 +8,13 @@ from pathlib import Path
 
 import vrpp
 from runner.catalog import Entry
+from runner.console import counter
 from runner.files import replace_file
 from runner.paths import INSTANCES, cache_root
 from vrpp.formats import benchmark_text
 from vrpp.formats.decoding import TextFile
 from vrpp.formats.rows import Rows
 from vrpp.formats.tsplib import Sections
-
-TIMEOUT_S = 8
 
 
 @dataclass(frozen=True)
@@ -39,16 +38,24 @@ class Library:
         if missing and self.offline:
             raise self._missing(name, missing, "downloads are off (--offline or VRPP_OFFLINE)")
         if missing:
-            say(f"Downloading {len(missing)} files of {name} into {into or self.cache}")
-        for done, entry in enumerate(missing):
-            try:
-                content = _download(entry)
-            except (OSError, vrpp.InputError) as error:
-                cause = getattr(error, "cause", None) or getattr(error, "response", None)
-                reason = f"the download of {entry.url} failed ({type(error).__name__ if cause is None else cause})"
-                raise self._missing(name, missing[done:], reason) from error
-            replace_file((into or self.cache) / entry.file, content)
+            self._download(name, missing, say, into or self.cache)
         return [path for entry in wanted if (path := self.find(entry))]
+
+    def _download(self, name: str, missing: Sequence[Entry], say: Callable[[str], None], into: Path) -> None:
+        from runner.catalog.download import Downloader
+
+        kept = "Files that have come ({}) are kept, and the same command continues from there."
+        with Downloader(say) as downloader, counter(f"Downloading {name} into {into}", len(missing)) as advance:
+            for done, entry in enumerate(missing):
+                try:
+                    replace_file(into / entry.file, _verified(entry, downloader.content(entry.url)))
+                except (ConnectionError, _WrongContent) as error:
+                    reason = f"the download of {entry.url} failed ({error}).\n{kept.format(done)}"
+                    raise self._missing(name, missing[done:], reason.removesuffix(".")) from error
+                except KeyboardInterrupt:
+                    say(f"Interrupted. {kept.format(done)}")
+                    raise
+                advance()
 
     def _missing(self, name: str, missing: Sequence[Entry], reason: str) -> vrpp.InputError:
         example = Path(missing[0].file)
@@ -60,18 +67,24 @@ class Library:
         )
 
 
-def _download(entry: Entry) -> bytes:
-    """The file's bytes, once its numbers match the catalogue. Copies differ in layout, so no checksum would do."""
-    import pooch
+class _WrongContent(Exception):
+    pass
 
+
+def _verified(entry: Entry, content: bytes) -> bytes:
+    """The file's bytes, once its numbers match the catalogue. Copies differ in layout, so no checksum would do."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / Path(entry.file).name
-        pooch.HTTPDownloader(timeout=TIMEOUT_S)(entry.url, str(path), None)
-        if entry.derive:
-            vehicles, fixed_cost = map(int, entry.derive.split())
-            path.write_text(benchmark_text(derive_private_fleet(path, vehicles, fixed_cost)))
-        if vrpp.read(path).fingerprint != entry.fingerprint:
-            raise vrpp.InputError("its content does not match the catalogue's fingerprint")
+        replace_file(path, content)
+        try:
+            if entry.derive:
+                vehicles, fixed_cost = map(int, entry.derive.split())
+                path.write_text(benchmark_text(derive_private_fleet(path, vehicles, fixed_cost)))
+            fingerprint = vrpp.read(path).fingerprint
+        except vrpp.InputError as error:
+            raise _WrongContent(error.cause) from error
+        if fingerprint != entry.fingerprint:
+            raise _WrongContent("its content does not match the catalogue's fingerprint")
         return path.read_bytes()
 
 

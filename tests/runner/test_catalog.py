@@ -1,10 +1,12 @@
 """The catalogue, and downloads from our own server on loopback."""
 
 import dataclasses
+import email.utils
 import functools
 import http.server
 import json
 import threading
+import time
 
 import pytest
 
@@ -31,13 +33,25 @@ DEMAND_SECTION
 """
 
 
+class Moody(http.server.SimpleHTTPRequestHandler):
+    moods = []
+    """For each of the next requests: None, or the status and the Retry-After of a refusal."""
+
+    def do_GET(self):
+        if not (mood := self.moods and self.moods.pop(0)):
+            return super().do_GET()
+        self.send_response(mood[0])
+        self.send_header("Retry-After", mood[1])
+        return self.end_headers()
+
+
 @pytest.fixture
 def server(tmp_path, monkeypatch):
     """Publish a file, and make it the catalogue's only entry."""
     monkeypatch.setenv("VRPP_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     (tmp_path / "site").mkdir()
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path / "site")
+    handler = functools.partial(Moody, directory=tmp_path / "site")
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as site:
         threading.Thread(target=site.serve_forever, args=(0.01,)).start()
 
@@ -68,6 +82,22 @@ def test_a_failed_download_keeps_nothing_and_says_what_to_do(cli, write, server,
     assert result.exit_code == 2
     assert all(part in result.stderr for part in (reason, "chao is missing", "Put them in", "demo"))
     assert Library().find(entry) is None
+
+
+def test_a_busy_server_is_waited_for_and_a_rerun_continues(write, server, monkeypatch):
+    entry = server(CHAO, vrpp.read(write("clean", CHAO)))
+    wanted = [dataclasses.replace(entry, file=f"chao/{name}") for name in "abc"]
+    waits = []
+    monkeypatch.setattr("time.sleep", waits.append)
+    in_a_minute = email.utils.formatdate(time.time() + 60, usegmt=True)
+    moods = [(429, "7"), (503, "soon"), (502, "0"), (429, in_a_minute), None, None, (429, "7200")]
+    monkeypatch.setattr(Moody, "moods", moods)
+    with pytest.raises(vrpp.InputError, match=r"(?s)missing 1 of.*come back in 2.0 h.*\(2\) are kept.*same command"):
+        Library().obtain("chao", wanted, print)
+    assert waits == [7, 2, 4, pytest.approx(50, abs=10)]
+    moods += [None, (404, "0")]
+    assert len(Library().obtain("chao", wanted, print)) == 3
+    assert moods == [(404, "0")]
 
 
 def test_private_fleet_instances_are_derived(cli, tmp_path, server):
