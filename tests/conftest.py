@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,8 @@ settings.register_profile("quick", derandomize=True, deadline=None, database=Non
 settings.load_profile("quick")
 
 os.environ["VRPP_OFFLINE"] = "1"
+os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts a background job with it ignored
 for name in ("VRPP_DATA_DIR", "RAY_ADDRESS"):
     os.environ.pop(name, None)
 

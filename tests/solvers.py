@@ -1,8 +1,11 @@
 """Other people's solvers, well and badly behaved."""
 
+import importlib
 import os
 import time
 from pathlib import Path
+
+import psutil
 
 
 def first_customer(instance, seed, time_limit):
@@ -44,9 +47,10 @@ def hangs(instance, seed, time_limit):
 
 
 def gated(instance, seed, time_limit, gate, free=0):
-    """Seeds above `free` sign in with their process and parent, then wait for the file `gate`/open."""
+    """Seeds above `free` sign in with their process and their node's, then wait for the file `gate`/open."""
     if seed > free:
-        Path(gate, f"{seed}-{os.getpid()}-{os.getppid()}.in").touch()
+        raylet = next(each.pid for each in psutil.Process().parents() if each.name() == "raylet")
+        Path(gate, f"{seed}-{os.getpid()}-{raylet}.in").touch()
         while not Path(gate, "open").exists():
             time.sleep(0.02)
     return [[instance.customers[seed]]]
@@ -55,3 +59,14 @@ def gated(instance, seed, time_limit, gate, free=0):
 def needs_file(instance, seed, time_limit, file):
     Path(file).read_bytes()
     return []
+
+
+def needs_licence(instance, seed, time_limit):
+    importlib.import_module("vrpp_licence")
+    time.sleep(0.1)
+    return []
+
+
+def kills_its_slot(instance, seed, time_limit):
+    next(each for each in psutil.Process().parents() if each.name().startswith("ray::")).kill()
+    time.sleep(60)

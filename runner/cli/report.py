@@ -29,7 +29,9 @@ _BY_SUFFIX = {
 
 @command
 def report(
-    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Results of `run`, finished or not.")],
+    folders: Annotated[
+        list[str], typer.Argument(metavar="DIR...", help="Folders or buckets of `run`, finished or not.")
+    ],
     form: Annotated[
         Format | None,
         typer.Option("--format", case_sensitive=False, help="Default: by the suffix of --output, or table."),

@@ -11,7 +11,10 @@ from runner.cli.common import FAILED, DataDir, Offline, command
 @command
 def run(
     config: Annotated[str, typer.Argument(help="A YAML file, or the name of a bundled config such as demo or top.")],
-    out: Annotated[Path | None, typer.Option(help="Folder for the results (default: results/NAME).")] = None,
+    out: Annotated[
+        str | None,
+        typer.Option(metavar="DIR", help="Folder or s3://BUCKET/PATH for the results (default: results/NAME)."),
+    ] = None,
     data_dir: DataDir = None,
     offline: Offline = False,
     address: Annotated[
@@ -28,7 +31,7 @@ def run(
     from runner.execution.experiment import Experiment
     from runner.report import build_report
     from runner.report.terminal import print_report
-    from runner.results.folder import command_line, file_name
+    from runner.results.provenance import command_line, file_name
     from runner.study.cases import load_cases
     from runner.study.config import load_config
     from runner.study.plan import plan, worst_case_s
@@ -43,18 +46,18 @@ def run(
         print(f"{size}\nWorst-case CPU time: {duration(seconds)} ({seconds:.0f} s){rest}")
         return
 
-    out = out or Path("results") / file_name(chosen.name)
     say(size)
-    experiment = Experiment(chosen, cases, out)
+    experiment = Experiment(chosen, cases, out or str(Path("results", file_name(chosen.name))))
+    folder = experiment.out
     try:
         experiment.run(None if address == "local" else address, workers)
     except KeyboardInterrupt:
         done = experiment.progress.done
-        say(f"Interrupted. {done} of {count} runs are saved in {out}.")
+        say(f"Interrupted. {done} of {count} runs are saved in {folder}.")
         say(f"To resume, run the same command: {command_line()}")
         raise
-    print_report(build_report([out], brief=True))
-    print(f"Results are in {out}. For more: vrpp-bench report {out}")
+    print_report(build_report([folder], brief=True))
+    print(f"Results are in {folder}. For more: vrpp-bench report {folder}")
     if experiment.progress.failed:
         say(f"error: {experiment.progress.failed} runs failed. The same command tries them again.")
         raise typer.Exit(FAILED)

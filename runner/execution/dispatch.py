@@ -1,153 +1,181 @@
 """Keeping a cluster fed with runs, and turning whatever happens to each into one row."""
 
-import math
+import functools
 import pickle
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from runner.execution import task
-from runner.execution.cluster import LOST, Cluster
+from runner.execution import steps
+from runner.execution.blame import Blame, Failure
+from runner.execution.cluster import Cluster
+from runner.execution.crew import ABSENT_S, SILENT_S, Crew, Slot
 from runner.study.plan import Run, start_order
-from vrpp import InputError
-from vrpp.parameters import BUILT_IN
 
 POLL_S = 0.2
-MOST_CRASHES = 3  # of a run's own solve
-MOST_LOSSES = 8  # counting workers and nodes that die before the solve starts
-BACKLOG = 128  # tasks waiting on a joined cluster beyond its CPUs, which is what makes its autoscaler grow
-QUIET_S = 10  # with nothing running, before we say why
+REVIEW_S = 1.0
+QUICK_S = 1.0
+MOST_DOUBTS = 8  # a node that fails at once would swallow every run, so with this many unconfirmed it must wait
+
+Ended = tuple[Run, dict[str, Any]]
 
 
-@dataclass
+@dataclass(eq=False)
 class _Attempt:
     run: Run
-    losses: int = 0
-    crashes: int = 0
-    host: str | None = None
-    """Set while the task holds a worker."""
-    deadline: float | None = None
-    """Set once the solve has started."""
-
-
-def hang_limit_s(run: Run) -> float:
-    """Wall time after which a solve counts as hung. Ours count CPU time, which a busy machine stretches."""
-    return 20 * run.job.time_limit + 60 if run.job.algorithm in BUILT_IN else 2 * run.job.time_limit + 10
+    tries: int = 0
+    failures: list[Failure] = field(default_factory=list)
+    handle: Any = None
+    """Of the try that counts. That of a slot which fell silent may only succeed."""
+    witnesses: set[str] = field(default_factory=set)
+    """The nodes to try next, if not any will do."""
+    unheard_s: float = 0.0
+    """How long we have had no slot on any of them."""
 
 
 class Dispatcher:
-    def __init__(
-        self,
-        cluster: Cluster,
-        runs: Sequence[Run],
-        versions: dict[str, str],
-        import_paths: list[str],
-        workers: int | None,
-        say: Callable[[str], None],
-    ) -> None:
-        self.cluster, self.workers, self.say = cluster, workers, say
-        self.versions, self.import_paths = versions, import_paths
-        self.cpus = cluster.cpus()
-        self._waiting = deque(start_order(runs, workers or self.cpus))
-        self._again: deque[_Attempt] = deque()
-        self._active: dict[Any, _Attempt] = {}
+    def __init__(self, cluster: Cluster, runs: Sequence[Run], workers: int | None, say: Callable[[str], None]) -> None:
+        self._cluster, self._workers = cluster, workers
+        self._say = functools.cache(say)  # each thing once
+        self._crew, self._blame = Crew(cluster, workers, self._say), Blame()
+        self._waiting = deque(start_order(runs, workers or self._crew.cpus))
+        self._open: set[_Attempt] = set()
+        self._again: list[_Attempt] = []
+        self._ended: list[Ended] = []
         self._shared: dict[str, Any] = {}
-        self._said: set[str] = set()
-        self._unfit: list[str] = []
-        self._last_busy = self._last_census = time.monotonic()
+        self._reviewed = time.monotonic() - REVIEW_S
 
     @property
     def finished(self) -> bool:
-        return not (self._waiting or self._again or self._active)
+        return not (self._waiting or self._open)
 
     @property
     def running(self) -> int:
-        return sum(attempt.host is not None for attempt in self._active.values())
+        return sum(slot.is_running for slot in self._crew.ready())
 
-    def poll(self) -> Iterator[tuple[Run, dict[str, Any]]]:
+    def poll(self) -> Iterator[Ended]:
         """Wait briefly, and yield the runs that have ended, with the columns of their rows."""
+        if (passed := time.monotonic() - self._reviewed) >= REVIEW_S:
+            self._review(min(passed, 2 * REVIEW_S))  # if the driver stood still, the slots are not to blame
+        slots = {handle: slot for slot in self._crew.slots for handle in (slot.work or [slot.greeting]) if handle}
+        if not slots:
+            time.sleep(POLL_S)
+        for handle, step, detail in self._cluster.gather(list(slots), POLL_S) if slots else ():
+            if handle in slots[handle].work or handle is slots[handle].greeting:  # unless its slot is just lost
+                self._hear(slots[handle], handle, step, detail)
         self._feed()
-        for handle, step, detail in self.cluster.gather(list(self._active), POLL_S):
-            attempt = self._active[handle]
-            self._last_busy = time.monotonic()
-            if step == task.COMPILING:
-                attempt.host = detail
-                self._say_once(f"Compiling on {detail}. This happens once per machine and takes about a minute.")
-            elif step == task.STARTED:
-                attempt.host, attempt.deadline = detail, time.monotonic() + hang_limit_s(attempt.run)
-            else:
-                del self._active[handle]
-                if row := self._ended(attempt, step, detail):
-                    yield attempt.run, {**row, "attempts": attempt.losses + (step != LOST)}
-        if time.monotonic() - self._last_census > 1:
-            yield from self._stop_hung()
-            self._take_census()
-
-    def cancel_all(self) -> None:
-        for handle in reversed(self._active):  # the waiting first, or they would take the freed workers
-            self.cluster.cancel(handle)
-        self._active.clear()
+        ended, self._ended = self._ended, []
+        yield from ended
 
     def _feed(self) -> None:
-        window = (self.workers or 2 * self.cpus + BACKLOG) if self.cluster.joined else 2 * self.cpus + 8
-        while len(self._active) < window and (self._again or self._waiting):
-            attempt = self._again.popleft() if self._again else _Attempt(self._waiting.popleft())
-            job = attempt.run.job
-            instance = job.case.instance
-            if (key := f"{job.case.name} {instance.fingerprint}") not in self._shared:
-                self._shared[key] = self.cluster.share(pickle.dumps(instance))
-            order = {"algorithm": job.algorithm, "seed": attempt.run.seed, "parameters": job.parameters}
-            order.update(version=self.versions[job.algorithm], import_paths=self.import_paths)
-            self._active[self.cluster.submit(order, self._shared[key])] = attempt
+        """Quick runs are sent one ahead, except near the end, where another slot may be free sooner."""
+        ready = list(self._crew.ready())
+        room = (self._workers or len(ready)) - sum(bool(slot.work) for slot in ready)
+        ready = [slot for slot in ready if not self._crew.has_had_its_turn(slot)]
+        idle = [slot for slot in ready if not slot.work]
+        for attempt in list(self._again) if idle else ():
+            slot = next((slot for slot in idle if not attempt.witnesses or slot.node in attempt.witnesses), None)
+            if slot and room > 0:
+                self._again.remove(attempt)
+                idle.remove(slot)
+                self._submit(slot, attempt)
+                room -= 1
+        doubts = Counter(attempt.failures[-1].node for attempt in self._again if attempt.witnesses)
+        ahead = not self._again and len(self._waiting) > 4 * len(ready)
+        takers = [slot for slot in idle if doubts[slot.node] < MOST_DOUBTS][: max(room, 0)]
+        takers += [slot for slot in ready if ahead and slot.is_quick and len(slot.work) + (slot in takers) == 1]
+        for slot in takers[: len(self._waiting)]:
+            self._open.add(attempt := _Attempt(self._waiting.popleft()))
+            self._submit(slot, attempt)
 
-    def _ended(self, attempt: _Attempt, step: str, detail: Any) -> dict[str, Any] | None:
-        """The row of a task that has ended, or None if its run is tried again."""
-        if step == task.FINISHED:
-            return detail
-        if step == task.UNFIT:
-            node_id, reason = detail
-            if name := self.cluster.exclude(node_id):
-                self._unfit.append(name)
-                self.say(f"warning: node {name} gets no work: {reason}")
-        else:
-            attempt.losses += 1
-            attempt.crashes += attempt.deadline is not None
-            if attempt.crashes >= MOST_CRASHES or attempt.losses >= MOST_LOSSES:
-                cause = f"the worker crashed or its node was lost, {attempt.losses} times; last: {detail}"
-                return {"status": "crashed", "error": cause, "host": attempt.host}
-        attempt.host = attempt.deadline = None
-        self._again.append(attempt)
-        return None
+    def _submit(self, slot: Slot, attempt: _Attempt) -> None:
+        job = attempt.run.job
+        if (key := f"{job.case.name} {job.case.instance.fingerprint}") not in self._shared:
+            self._shared[key] = self._cluster.share(pickle.dumps(job.case.instance))
+        order = {"algorithm": job.algorithm, "seed": attempt.run.seed, "parameters": job.parameters}
+        attempt.handle = self._cluster.submit(slot.actor, order, self._shared[key])
+        slot.work[attempt.handle] = attempt
 
-    def _stop_hung(self) -> Iterator[tuple[Run, dict[str, Any]]]:
-        for handle, attempt in list(self._active.items()):
-            if time.monotonic() > (attempt.deadline or math.inf) and not self.cluster.has_news(handle):
-                self.cluster.cancel(handle)
-                del self._active[handle]
-                limit, waited = attempt.run.job.time_limit, hang_limit_s(attempt.run)
-                cause = f"the solver hung past its time limit of {limit:g} s, and was killed after {waited:g} s"
-                yield (
-                    attempt.run,
-                    {"status": "timeout", "error": cause, "host": attempt.host, "attempts": attempt.losses + 1},
-                )
+    def _hear(self, slot: Slot, handle: Any, step: str, detail: Any) -> None:
+        slot.silent_s = 0.0
+        if step == steps.HELLO:
+            node, fault = detail
+            self._crew.greeted(slot, node)
+            self._blame.greeted(node)
+            if fault:
+                self._crew.exclude(node, fault)
+        elif step == steps.LOST:
+            self._lose(slot, detail)
+        elif step == steps.COMPILING:
+            self._say(f"Compiling on {detail}. This happens once per machine and takes about a minute.")
+        elif step == steps.STARTED:
+            slot.is_running = True
+            slot.work[handle].tries += 1
+        elif step == steps.UNFIT:
+            self._crew.exclude(slot.node, detail)
+            self._take_back(handle, slot.work.pop(handle))
+        elif step == steps.FINISHED:
+            slot.is_running, slot.is_quick = False, detail.get("wall_s", QUICK_S) < QUICK_S
+            self._finish(slot.node, handle, slot.work.pop(handle), detail)
 
-    def _take_census(self) -> None:
-        """Notice nodes that came or went, and explain a standstill."""
-        self._last_census = now = time.monotonic()
-        self.cpus = self.cluster.cpus()
-        if self.running:
-            self._last_busy = now
-        elif self._unfit and not self.cpus and now - self._last_busy > QUIET_S / 2:
-            raise InputError(f"no node can run this solver; install the driver's version on {', '.join(self._unfit)}")
-        elif now - self._last_busy > QUIET_S and self.cluster.joined:
-            state = f"all {self.cpus} are taken" if self.cpus else "it has none"
-            self._say_once(
-                f"Waiting: the cluster has no free CPU ({state}). Runs start when one is free; Ctrl-C stops."
-            )
+    def _finish(self, node: str, handle: Any, attempt: _Attempt, row: dict[str, Any]) -> None:
+        algorithm = attempt.run.job.algorithm
+        if row["status"] not in ("ok", "infeasible"):
+            self._take_back(handle, attempt, self._blame.failure(node, algorithm, row))
+        elif attempt in self._open:
+            for sick in self._blame.success(node, algorithm, attempt.failures):
+                self._crew.exclude(sick.node, f"runs that fail there succeed elsewhere ({sick.row['error'][:300]})")
+            self._end(attempt, row)
 
-    def _say_once(self, message: str) -> None:
-        if message not in self._said:
-            self._said.add(message)
-            self.say(message)
+    def _lose(self, slot: Slot, cause: str) -> None:
+        self._crew.dismiss(slot, cause)
+        work, slot.work, slot.greeting = slot.work, {}, None
+        for place, (handle, attempt) in enumerate(work.items()):
+            row = {"status": "crashed", "error": f"the worker crashed: {cause}"}
+            failure = self._blame.failure(slot.node, attempt.run.job.algorithm, row, slot_died=True)
+            self._take_back(handle, attempt, None if place else failure)
+        if work:
+            self._say(f"warning: lost a worker on node {self._crew.name(slot.node)}. Its runs are tried again.")
+
+    def _take_back(self, handle: Any, attempt: _Attempt, failure: Failure | None = None) -> None:
+        if attempt.handle is handle:
+            attempt.handle, attempt.unheard_s = None, 0.0
+            attempt.failures += [failure] if failure else []
+            self._again.append(attempt)
+            self._judge(attempt)
+
+    def _judge(self, attempt: _Attempt) -> None:
+        """Say where a run that is taken back should go next, or end it if its failure stands."""
+        if attempt.failures:
+            algorithm, nodes = attempt.run.job.algorithm, self._crew.nodes if attempt.unheard_s < ABSENT_S else ()
+            attempt.witnesses = self._blame.witnesses(algorithm, attempt.failures, nodes)
+            failures = [failure for failure in attempt.failures if not self._crew.is_excluded(failure.node)]
+            if not attempt.witnesses and (row := self._blame.verdict(algorithm, failures)):
+                self._end(attempt, row)
+
+    def _end(self, attempt: _Attempt, row: dict[str, Any]) -> None:
+        self._open.remove(attempt)
+        attempt.handle = None
+        if attempt in self._again:
+            self._again.remove(attempt)
+        self._ended.append((attempt.run, {**row, "attempts": max(attempt.tries, 1)}))
+
+    def _review(self, passed: float) -> None:
+        self._reviewed = time.monotonic()
+        for slot in [slot for slot in self._crew.slots if slot.work]:
+            slot.silent_s += passed
+            if slot.is_silent:
+                name = self._crew.name(slot.node)
+                self._say(f"warning: node {name} has been silent for {SILENT_S} s. Its runs are tried again elsewhere.")
+                for handle, attempt in slot.work.items():
+                    self._take_back(handle, attempt)
+        held = {slot.node for slot in self._crew.ready()}
+        for attempt in list(self._again):
+            attempt.unheard_s += passed * bool(attempt.witnesses and not attempt.witnesses & held)
+            self._judge(attempt)
+            if attempt.witnesses and not attempt.witnesses & held:
+                self._crew.ask_among(attempt.witnesses)
+        needed = {node for attempt in self._again for node in attempt.witnesses}
+        self._crew.review(len(self._waiting) + len(self._open), needed)

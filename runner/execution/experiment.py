@@ -5,18 +5,18 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
 from runner.console import say, status
-from runner.execution import task
-from runner.execution.cluster import check_address, connect
+from runner.execution.cluster import connect
 from runner.execution.dispatch import Dispatcher
 from runner.execution.progress import Progress
+from runner.execution.shipment import Shipment
 from runner.gaps import beats, gap
-from runner.results import folder
+from runner.results import provenance
+from runner.results.folder import open_folder
 from runner.results.store import Writer
 from runner.study.cases import Case
 from runner.study.config import Config
@@ -27,36 +27,38 @@ _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if
 
 
 class Experiment:
-    def __init__(self, config: Config, cases: Sequence[Case], out: Path) -> None:
-        self.config, self.cases, self.out = config, cases, out
+    def __init__(self, config: Config, cases: Sequence[Case], out: str) -> None:
+        self._stop = threading.Event()
+        self.config, self.cases, self.out = config, cases, open_folder(out, self._stop)
         runs = plan(config, cases)
         self.progress = Progress(runs)
-        self.versions = {solver.algorithm: task.version_of(solver.algorithm) for solver in config.solvers}
+        self._shipment = Shipment((solver.algorithm for solver in config.solvers), config.import_paths)
+        self.versions = self._shipment.versions
         self._todo = {run.id: run for run in runs}
-        self._writer = Writer(out)
-        self._stop = threading.Event()
+        self._writer = Writer(self.out)
 
     def run(self, address: str | None, workers: int | None) -> None:
         """Raise KeyboardInterrupt, once all that is finished is saved, if a signal stopped it."""
-        with folder.locked(self.out):
+        with ExitStack() as stack:
+            stack.enter_context(self.out.locked())
             self._resume()
             if not self._todo:
                 return
-            if address:
-                check_address(address)
-            folder.write_provenance(self.out, self.config, self.cases, self.versions)
-            folder.write_maps(self.out, self.cases)
-            with ExitStack() as stack:
-                stack.enter_context(self._catching_signals())
-                with status(f"Joining Ray at {address}" if address else "Starting a private Ray on this machine"):
-                    try:
-                        cluster = stack.enter_context(connect(address, workers))
-                    except SystemExit:  # Ray's own SIGTERM handler, which it installs while it starts
-                        raise KeyboardInterrupt from None
-                self._catch_signals()
-                runs = list(self._todo.values())
-                self._todo.clear()
-                self._gather(Dispatcher(cluster, runs, self.versions, self.config.import_paths, workers, say))
+            code = stack.enter_context(self._shipment.packed(travels=bool(address)))
+            stack.enter_context(self._catching_signals())
+            provenance.write_provenance(self.out, self.config, self.cases, self.versions)
+            provenance.write_maps(self.out, self.cases)
+            with status(f"Joining Ray at {address}" if address else "Starting a private Ray on this machine"):
+                try:
+                    cluster = stack.enter_context(
+                        connect(address, workers, code, self._shipment.manifest(), self._stop)
+                    )
+                except SystemExit:  # Ray's own SIGTERM handler, which it installs while it starts
+                    raise KeyboardInterrupt from None
+            self._catch_signals()
+            runs = list(self._todo.values())
+            self._todo.clear()
+            self._gather(Dispatcher(cluster, runs, workers, say))
         if self._stop.is_set():
             raise KeyboardInterrupt
 
@@ -107,7 +109,6 @@ class Experiment:
                 self.progress.running = 0
         finally:
             self._writer.save()
-            dispatcher.cancel_all()
 
     def _record(self, run: Run, outcome: dict[str, Any]) -> None:
         job, case = run.job, run.job.case
@@ -133,7 +134,7 @@ class Experiment:
         self._writer.add(row)
         self.progress.count(run, row)
         if row["status"] == "ok" and best is not None and beats(problem, row["objective"], best):
-            folder.write_improvement(self.out, row)
+            provenance.write_improvement(self.out, row)
 
     def _catch_signals(self) -> None:
         for number in _SIGNALS:

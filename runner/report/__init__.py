@@ -12,7 +12,8 @@ from runner.report.document import Report
 from runner.report.published import published_records
 from runner.report.results import SetResults, arrange, read_best_values, unique_rows
 from runner.report.statistics import Record
-from runner.results.store import read_runs
+from runner.results.folder import Folder
+from runner.results.store import read_runs, results_folder
 from vrpp import InputError
 from vrpp.errors import unknown
 from vrpp.formats.solutions import as_sol
@@ -21,13 +22,14 @@ _MODULES = {"table": "terminal", "markdown": "plain", "csv": "plain", "json": "p
 
 
 def build_report(
-    folders: Sequence[Path],
+    addresses: Sequence[str | Path | Folder],
     per_instance: bool = False,
     baseline: str | None = None,
     best_known: Path | None = None,
     brief: bool = False,
 ) -> Report:
     """A `brief` report has our summary tables, failures and warnings only."""
+    folders = [results_folder(address) for address in addresses]
     stored = read_runs(folders, say)
     rows = unique_rows(stored)
     sets = arrange(rows, read_best_values(best_known) if best_known else {})
@@ -36,7 +38,7 @@ def build_report(
         raise InputError(f"--baseline: {unknown('label', baseline, labels)}")
 
     kinds = ("summary", "published", "families", "improvements", "failures", *["per_instance"] * per_instance)
-    report = Report([], cautions(rows, stored.num_rows), {}, {kind: [] for kind in kinds}, sets, stored, list(folders))
+    report = Report([], cautions(rows, stored.num_rows), {}, {kind: [] for kind in kinds}, sets, stored, folders)
     for results in sets:
         ours, published = statistics.summarise(results, baseline), [] if brief else published_records(results)
         report.records["summary"] += ours

@@ -1,13 +1,13 @@
 """A report as data, which every output format draws in its own way."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from runner.report.results import SetResults
 from runner.report.statistics import Record
+from runner.results.folder import Folder
 
 
 class Cell(NamedTuple):
@@ -60,7 +60,7 @@ class Report:
     """The unrounded figures behind the tables."""
     sets: list[SetResults]
     stored: pa.Table
-    folders: list[Path]
+    folders: list[Folder]
 
     def bulky(self, row: Record, column: str) -> Any:
         """A run's `routes` or `trace`."""

@@ -15,6 +15,7 @@ from runner.report.document import Report, objective
 from runner.report.plots import figures
 from runner.report.results import SetResults
 from runner.report.statistics import best_run
+from runner.results.provenance import map_name
 from runner.route_map import COLOURS, Layout
 
 SIDE, MARGIN = 1000, 30  # of a map, in its own units
@@ -51,8 +52,8 @@ def _maps(report: Report, results: SetResults) -> Iterator[dict[str, Any]]:
         runs = [run for runs in subject.runs.values() for run in runs]
         for folder in report.folders if runs else ():
             try:
-                places = json.loads((folder / "maps" / f"{subject.fingerprint}.json").read_text())
-            except (OSError, ValueError):
+                places = json.loads(folder.read(map_name(subject.fingerprint)) or b"")
+            except ValueError:
                 continue
             best = best_run(results.problem, runs)
             caption = f"{subject.name}: {objective(best['objective']).text} by {best['label']}"

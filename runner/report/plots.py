@@ -16,7 +16,7 @@ from runner.report.curves import Floats, curves, pareto_front
 from runner.report.document import Report
 from runner.report.results import SetResults
 from runner.report.statistics import families, three_run_range
-from runner.results.folder import file_name
+from runner.results.provenance import file_name
 from runner.route_map import COLOURS
 
 FLOOR = 1e-3  # a log axis has no zero, so smaller gaps are drawn here

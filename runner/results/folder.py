@@ -1,87 +1,113 @@
-"""The rest of a results folder: its lock, its provenance, the instances' maps, and routes that beat a best value."""
+"""Where a study's files are: a folder on disk, or its like in a bucket. Names inside it are written with slashes."""
 
-import json
-import platform
+import os
 import re
-import shlex
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from datetime import UTC, datetime
-from importlib.metadata import distributions
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Protocol
+from urllib.parse import unquote
 
-import yaml
 from filelock import FileLock, Timeout
 
 from runner.files import replace_file, writing
-from runner.route_map import layout
-from runner.study.cases import Case
-from runner.study.config import Config, to_json
 from vrpp import InputError
-from vrpp.formats.solutions import as_sol
+
+LOCKED = "the folder is locked: another `vrpp-bench run` is already using it; wait, or choose another --out"
 
 
-def command_line() -> str:
-    return shlex.join(["vrpp-bench", *sys.argv[1:]])
+class Folder(Protocol):
+    save_every_s: float
+
+    def names(self, subfolder: str) -> list[str]:
+        """Of the files in it, sorted, and each with the subfolder in front."""
+
+    def read(self, name: str) -> bytes | None:
+        """None if there is no such file."""
+
+    def write(self, name: str, content: bytes) -> None:
+        """A reader, or a crash, sees the old content or the new."""
+
+    def remove(self, name: str) -> None: ...
+
+    def exists(self) -> bool: ...
+
+    def locked(self) -> AbstractContextManager[None]:
+        """Refuse a second live driver, but not the successor of a dead one."""
 
 
-def file_name(name: str) -> str:
-    return re.sub(r"[^\w.=+-]+", "_", name).strip(".")[:120] or "_"
+def open_folder(address: "str | Path | Folder", stop: threading.Event | None = None) -> Folder:
+    if not isinstance(address, str | Path):
+        return address
+    if str(address).startswith("file:///"):
+        return LocalFolder(Path(unquote(str(address).removeprefix("file://"))))
+    if not re.match(r"[A-Za-z][\w+.-]+:/|s3:|gs:", str(address)):  # one letter is a drive on Windows
+        return LocalFolder(Path(address))
+    from runner.results.bucket import Bucket
+
+    return Bucket(str(address), stop or threading.Event())
 
 
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """The operating system holds the lock, and drops it when the driver dies in any way."""
-    lock = FileLock(folder / ".lock", timeout=0)
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
+class LocalFolder:
+    save_every_s = 0.7
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+    def names(self, subfolder: str) -> list[str]:
+        found = (self.path / subfolder).glob("*")
+        return sorted(path.relative_to(self.path).as_posix() for path in found if not path.is_dir())
+
+    def read(self, name: str) -> bytes | None:
         try:
-            lock.acquire()
-        except Timeout:
-            cause = "the folder is locked: another `vrpp-bench run` is already using it; wait, or choose another --out"
-            raise InputError(cause, folder) from None
-    try:
-        yield
-    finally:
-        lock.release()
+            return (self.path / name).read_bytes()
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except OSError as error:
+            raise InputError(f"cannot read the file: {error.strerror}", self.path / name) from None
+
+    def write(self, name: str, content: bytes) -> None:
+        replace_file(self.path / name, content, staging=self.path)
+
+    def remove(self, name: str) -> None:
+        with writing(self.path / name):
+            (self.path / name).unlink(missing_ok=True)
+
+    def exists(self) -> bool:
+        return self.path.exists()
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The operating system holds the lock, and drops it when the driver dies in any way."""
+        if doom := why_it_vanishes(self.path.resolve()):
+            advice = "Give --out an absolute path on a lasting disk, or a bucket such as s3://BUCKET/STUDY"
+            raise InputError(f"results here would be lost: {doom}. {advice}", self.path.resolve())
+        lock = FileLock(self.path / ".lock", timeout=0)
+        with writing(self.path):
+            self.path.mkdir(parents=True, exist_ok=True)
+            try:
+                lock.acquire()
+            except Timeout:
+                raise InputError(LOCKED, self.path) from None
+        try:
+            for leftover in self.path.glob(".*.tmp"):
+                self.remove(leftover.name)
+            yield
+        finally:
+            lock.release()
 
 
-def write_provenance(folder: Path, config: Config, cases: Sequence[Case], versions: dict[str, str]) -> None:
-    """One file for each command that ran something."""
-    now = datetime.now(UTC)
-    record = {
-        "command": command_line(),
-        "directory": str(Path.cwd()),
-        "started": now.isoformat(timespec="seconds"),
-        "python": platform.python_version(),
-        "platform": platform.platform(),
-        "solver_versions": versions,
-        "config": {
-            "name": config.name,
-            "instances": [source.model_dump(exclude_defaults=True) for source in config.sources],
-            "seeds": config.seeds if config.seeds != list(range(1, len(config.seeds) + 1)) else len(config.seeds),
-            "algorithms": [
-                {"name": solver.algorithm, "label": solver.label, **json.loads(to_json(solver.parameters))}
-                for solver in config.solvers
-            ],
-        },
-        "fingerprints": [f"{case.name} {case.instance.fingerprint}" for case in cases],
-        "packages": dict(sorted((each.name, each.version) for each in distributions() if each.name)),
-    }
-    text = yaml.safe_dump(record, sort_keys=False, width=1000)
-    replace_file(folder / "provenance" / f"{now:%Y%m%dT%H%M%S.%f}.yaml", text.encode(), staging=folder)
-
-
-def write_maps(folder: Path, cases: Sequence[Case]) -> None:
-    """Keep what a route map needs, so that a report does not depend on the instance files."""
-    for case in cases:
-        path = folder / "maps" / f"{case.instance.fingerprint}.json"
-        if case.instance.coords is not None and not path.exists():
-            replace_file(path, json.dumps(layout(case.instance)).encode(), staging=folder)
-
-
-def write_improvement(folder: Path, row: dict[str, Any]) -> None:
-    name = file_name(f"{row['instance']}-{row['objective']:.4f}")
-    replace_file(folder / "improved" / f"{name}.sol", as_sol(row["routes"], row["objective"]).encode(), staging=folder)
+def why_it_vanishes(path: Path, mounts: Path = Path("/proc/self/mountinfo")) -> str | None:
+    if any(re.fullmatch(r"session_\d{4}-\d\d-\d\d_[\d_-]+", part) for part in path.parts):
+        return "this is Ray's scratch space, where `ray job submit` unpacks its copy of --working-dir"
+    if {"KUBERNETES_SERVICE_HOST", "KUBERAY_GEN_RAY_START_CMD"} <= os.environ.keys() and sys.platform == "linux":
+        table = [line.split() for line in mounts.read_text().splitlines()]
+        mount = max((each for each in reversed(table) if path.is_relative_to(each[4])), key=lambda each: len(each[4]))
+        if mount[4] == "/" or "empty-dir" in mount[3] or mount[mount.index("-") + 1] == "tmpfs":
+            return "this is on no persistent volume, so it goes when the pod does"
+    return None

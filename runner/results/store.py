@@ -5,6 +5,7 @@ replaced within its own shard. So no crash and no reader ever meets a partial fi
 leaves few files.
 """
 
+import re
 import time
 import uuid
 from collections import defaultdict
@@ -16,13 +17,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from runner.files import replace_file, writing
+from runner.results.folder import Folder, open_folder
 from vrpp import InputError
 
 FORMAT_VERSION = 1
 SHARD_ROWS = 2000
 SHARD_BYTES = 4 << 20
-FLUSH_S = 0.7
 
 
 def _columns(kind: Any, names: str) -> list[tuple[str, Any]]:
@@ -56,15 +56,14 @@ class DamagedShard(Exception):
     pass
 
 
-def _shards(folder: Path) -> list[Path]:
-    return sorted(path for path in (folder / "runs").glob("*.parquet") if path.name[0] not in "._")
+def _shards(folder: Folder) -> list[str]:
+    return [name for name in folder.names("runs") if re.fullmatch(r"runs/[^._].*\.parquet", name)]
 
 
-def _read_shard(path: Path) -> pa.Table:
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read the file: {error.strerror}", path) from None
+def _read_shard(folder: Folder, name: str) -> pa.Table:
+    content, path = folder.read(name), f"{folder}/{name}"
+    if content is None:
+        return SCHEMA.empty_table()
     try:
         table = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True).read(use_threads=False)
         table.validate(full=True)
@@ -76,20 +75,26 @@ def _read_shard(path: Path) -> pa.Table:
     raise InputError(f"this is results format {version}, from a newer vrpp-bench; upgrade to read it", path)
 
 
-def read_runs(folders: Sequence[Path], say: Callable[[str], None]) -> pa.Table:
+def results_folder(address: str | Path | Folder) -> Folder:
+    """A study's folder, given as itself or as its `runs`."""
+    folder = open_folder(address)
+    parent = re.fullmatch(r"(?:(.*)[/\\])?runs[/\\]?(\?.*)?", str(address))
+    return open_folder(f"{parent[1] or '.'}{parent[2] or ''}") if parent and not _shards(folder) else folder
+
+
+def read_runs(folders: Sequence[str | Path | Folder], say: Callable[[str], None]) -> pa.Table:
     """All rows of some experiments, which may still be running. A damaged shard is named and left out."""
     tables = []
-    for folder in folders:
-        folder = folder.parent if folder.name == "runs" and not _shards(folder) else folder
-        if not _shards(folder) and (folder / ".lock").exists():
+    for folder in map(results_folder, folders):
+        shards = _shards(folder)
+        if not shards and (folder.names("provenance") or ".lock" in folder.names("")):
             say(f"warning: no run has finished in {folder} yet")
-        elif not _shards(folder):
-            raise InputError(
-                "no results here: expected runs/*.parquet" if folder.exists() else "no such folder", folder
-            )
-        for path in _shards(folder):
+        elif not shards:
+            cause = "no results here: expected runs/*.parquet" if folder.exists() else "no such folder"
+            raise InputError(cause, str(folder))
+        for name in shards:
             try:
-                tables.append(_read_shard(path))
+                tables.append(_read_shard(folder, name))
             except DamagedShard as damage:
                 say(f"warning: {damage}. Its runs are left out; `vrpp-bench run` will redo them.")
     return pa.concat_tables(tables or [SCHEMA.empty_table()])
@@ -98,27 +103,23 @@ def read_runs(folders: Sequence[Path], say: Callable[[str], None]) -> pa.Table:
 class Writer:
     """Adds rows to a folder whose lock the caller holds."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self._open: Path | None = None
-        self._failed_in: dict[str, Path] = {}
+    def __init__(self, folder: Path | Folder) -> None:
+        self.folder = open_folder(folder)
+        self._open: str | None = None
+        self._failed_in: dict[str, str] = {}
         self._unsaved: list[dict[str, Any]] = []
         self._saved_at = 0.0
 
     def recover(self, visit: Callable[[pa.Table], None], say: Callable[[str], None]) -> None:
         """Show `visit` the stored rows, shard by shard. Damaged shards are set aside, so their runs are redone."""
-        with writing(self.folder):
-            for leftover in self.folder.glob(".*.tmp"):
-                leftover.unlink()
         for path in _shards(self.folder):
             try:
-                table = _read_shard(path)
+                table = _read_shard(self.folder, path)
             except DamagedShard as damage:
-                aside = self.folder / "damaged" / f"{path.name}.damaged"
-                with writing(aside):
-                    aside.parent.mkdir(exist_ok=True)
-                    path.replace(aside)
-                say(f"warning: {damage}. It is set aside as {aside}, and its runs are redone.")
+                aside = f"damaged/{path.removeprefix('runs/')}.damaged"
+                self.folder.write(aside, self.folder.read(path) or b"")
+                self.folder.remove(path)
+                say(f"warning: {damage}. It is set aside as {self.folder}/{aside}, and its runs are redone.")
                 continue
             failed = table.filter(pc.field("status") != "ok")["run_id"].to_pylist()
             self._failed_in.update(dict.fromkeys(failed, path))
@@ -131,31 +132,32 @@ class Writer:
         self._unsaved.append({**row, "format_version": FORMAT_VERSION})
 
     def save_if_due(self) -> None:
-        if self._unsaved and time.monotonic() - self._saved_at >= FLUSH_S:
+        if self._unsaved and time.monotonic() - self._saved_at >= self.folder.save_every_s:
             self.save()
 
     def save(self) -> None:
-        by_shard: dict[Path | None, list[dict[str, Any]]] = defaultdict(list)
-        for row in self._unsaved:
+        """Rows that cannot be saved are given up, so that one error is not met twice."""
+        by_shard: dict[str | None, list[dict[str, Any]]] = defaultdict(list)
+        unsaved, self._unsaved = self._unsaved, []
+        for row in unsaved:
             by_shard[self._failed_in.get(row["run_id"])].append(row)
         for shard, rows in by_shard.items():
-            path = shard or self._open or self.folder / "runs" / f"part-{uuid.uuid4().hex[:12]}.parquet"
+            path = shard or self._open or f"runs/part-{uuid.uuid4().hex[:12]}.parquet"
             merged = self._merge(path, rows)
             if shard is None:
                 self._open = None if _is_full(merged) else path
-        self._unsaved, self._saved_at = [], time.monotonic()
+        self._saved_at = time.monotonic()
 
-    def _merge(self, path: Path, rows: list[dict[str, Any]]) -> pa.Table:
+    def _merge(self, path: str, rows: list[dict[str, Any]]) -> pa.Table:
         table = pa.Table.from_pylist(rows, SCHEMA)
-        if path.exists():
-            try:
-                held = _read_shard(path)
-            except DamagedShard as damage:
-                raise InputError(f"{damage}; run the same command again to set it aside") from None
-            table = pa.concat_tables([held.filter(pc.invert(pc.is_in(held["run_id"], table["run_id"]))), table])
+        try:
+            held = _read_shard(self.folder, path)
+        except DamagedShard as damage:
+            raise InputError(f"{damage}; run the same command again to set it aside") from None
+        table = pa.concat_tables([held.filter(pc.invert(pc.is_in(held["run_id"], table["run_id"]))), table])
         content = pa.BufferOutputStream()
         pq.write_table(table, content, compression="zstd", write_page_checksum=True)
-        replace_file(path, content.getvalue().to_pybytes(), staging=self.folder)
+        self.folder.write(path, content.getvalue().to_pybytes())
         return table
 
 

@@ -55,7 +55,7 @@ class Lab:
         }
 
     def at_gate(self):
-        """The seed, process and parent of each solve that has reached the gate."""
+        """The seed, process and raylet of each solve that has reached the gate."""
         return [tuple(map(int, path.stem.split("-"))) for path in self.gate.glob("*.in")]
 
     def open_gate(self):

@@ -4,7 +4,7 @@ import json
 import os
 import sys
 
-from runner.execution.cluster import private_ray
+from runner.execution.cluster.private import private_ray
 
 
 def serve():
@@ -15,7 +15,7 @@ def serve():
         small = {"object_store_memory": 80 << 20, "num_gpus": 0}
         quick_to_notice = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 500}
         head = {"num_cpus": 0, "include_dashboard": False, "_system_config": quick_to_notice}
-        cluster = Cluster(initialize_head=True, head_node_args={**head, **small}, enable_token_auth=False)
+        cluster = Cluster(initialize_head=True, head_node_args={**head, **small})
         nodes = {}
         print(json.dumps(cluster.address), flush=True)
         for line in sys.stdin:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import secrets
 import signal
 import socket
 import subprocess
@@ -11,7 +12,11 @@ import pytest
 
 from tests.runner.conftest import ROOT, Lab, wait_for
 
-ENV = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0", "RAY_AUTH_MODE": "disabled"}
+TOKEN = secrets.token_hex(32)
+ENV = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0", "RAY_AUTH_TOKEN": TOKEN}
+
+
+NO_NUMPY = "import sys\nif 'runner.execution.host' in sys.orig_argv: sys.modules['numpy'] = None"
 
 
 class Nodes:
@@ -80,18 +85,11 @@ def test_an_interrupt_frees_the_cluster_and_leaves_it_up(lab, nodes):
     assert [row["status"] for row in lab.rows()] == ["ok"]
 
 
-@pytest.mark.parametrize(
-    ("patch", "reason"),
-    [
-        ("import vrpp.version; vrpp.version.solver_version = lambda: '0.0.1+other'", "version 0.0.1+other"),
-        ("import sys; sys.modules['vrpp'] = sys.modules['runner'] = None", "cannot load the solver"),
-    ],
-    ids=["other source", "no source"],
-)
-def test_an_unfit_node_is_named_and_yields_no_row(lab, nodes, write, patch, reason):
-    unfit = nodes.add(PYTHONPATH=str(write("site/sitecustomize.py", patch).parent))
+@pytest.mark.parametrize("alone", [False, True], ids=["beside a fit one", "alone"])
+def test_an_unfit_node_is_named_and_yields_no_row(lab, nodes, write, alone):
+    unfit = nodes.add(PYTHONPATH=str(write("site/sitecustomize.py", NO_NUMPY).parent))
     lab.configure([lab.gated()], 4)
-    if "None" in patch:  # alone, it ends the run
+    if alone:
         said = lab.finish(nodes.join(lab), 2)
         assert lab.rows() == []
     else:
@@ -101,9 +99,16 @@ def test_an_unfit_node_is_named_and_yields_no_row(lab, nodes, write, patch, reas
         lab.open_gate()
         said = lab.finish(driver)
         assert len(lab.rows()) == 4
-        assert {parent for _, _, parent in lab.at_gate()} == {fit["raylet"]}
-    assert reason in said
+        assert {raylet for _, _, raylet in lab.at_gate()} == {fit["raylet"]}
+    assert "cannot load the solver" in said
     assert f"{socket.gethostname()} (127.0.0.1, id {unfit['id'][:12]})" in said
+
+
+def test_a_solver_that_kills_its_slot_is_blamed_in_the_end(lab, nodes):
+    nodes.add()
+    lab.configure(["tests.solvers:kills_its_slot", "tests.solvers:first_customer"])
+    lab.finish(nodes.join(lab), 1)
+    assert sorted(row["status"] for row in lab.rows()) == ["crashed", "ok"]
 
 
 def test_results_are_identical_on_one_worker_two_workers_and_two_nodes(tmp_path, nodes):

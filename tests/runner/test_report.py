@@ -13,7 +13,8 @@ import vrpp
 from runner.report import build_report
 from runner.report.curves import curves, pareto_front
 from runner.report.statistics import holm, wilcoxon
-from runner.results.folder import write_maps
+from runner.results.folder import open_folder
+from runner.results.provenance import write_maps
 from runner.study.cases import Case
 from tests.runner.rows import row, stored
 
@@ -128,7 +129,7 @@ def test_names_stay_text(report):
 def test_the_page_is_self_contained_and_escaped(report, tmp_path):
     instance = vrpp.generate("top", 5)
     stored(tmp_path / "out", [row(NASTY, NASTY, fingerprint=instance.fingerprint)])
-    write_maps(tmp_path / "out", [Case("a", instance, "mine", "a", None, None)])
+    write_maps(open_folder(tmp_path / "out"), [Case("a", instance, "mine", "a", None, None)])
     tags, texts = [], []
 
     class Reader(HTMLParser):

@@ -6,15 +6,12 @@ import inspect
 import os
 import time
 from collections.abc import Callable
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 from vrpp.errors import InputError, SolverError, unknown
 from vrpp.parameters import PEERS
 from vrpp.problem import Instance
 from vrpp.result import Result, checked
-from vrpp.version import source_hash
 
 
 def find(algorithm: str) -> Callable[..., Any]:
@@ -30,15 +27,6 @@ def find(algorithm: str) -> Callable[..., Any]:
         functions = [name for name, member in vars(module).items() if inspect.isfunction(member)]
         raise InputError(unknown(f"function in {module_name}:", function_name, functions))
     return function
-
-
-def version_of(algorithm: str) -> str:
-    """A peer's release, or a hash of the module that the solver is named in."""
-    find(algorithm)
-    if algorithm in PEERS:
-        return f"{algorithm}-{version(algorithm)}"
-    file = importlib.import_module(algorithm.partition(":")[0]).__file__
-    return source_hash([Path(file)] if file else [])
 
 
 def solve(instance: Instance, algorithm: str, seed: int, parameters: dict[str, Any]) -> Result:

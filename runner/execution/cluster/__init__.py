@@ -1,0 +1,116 @@
+"""The only package that imports Ray: start or join a cluster, take slots on it, and gather what they say."""
+
+import atexit
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from runner.execution import steps
+from runner.execution.cluster import joined, private, slot
+from runner.execution.cluster.settings import ALWAYS, first_line
+from vrpp import InputError
+
+FETCH_S = 3  # for a result that is announced, from a node that may have gone since
+HEAD_S = 40  # after 60 s without its head, Ray would end this process unsaved
+
+
+class Node(NamedTuple):
+    name: str
+    cpus: int
+
+
+class Cluster:
+    """A slot is one CPU that we hold. Its work goes straight to it, so no other node can delay that."""
+
+    def __init__(self, ray: Any, is_joined: bool, code: str, manifest: dict[str, Any], stop: threading.Event) -> None:
+        self._ray, self.is_joined, self._code, self._stop = ray, is_joined, code, stop
+        self._call: Future[Any] | None = None
+        self._manifest = ray.put(manifest)
+        ray.cloudpickle.register_pickle_by_value(slot)
+        self._slot = ray.remote(num_cpus=1, enable_task_events=False, scheduling_strategy="SPREAD")(slot.Slot)
+
+    def share(self, data: bytes) -> Any:
+        """Put data in the object store, since nodes share no file system."""
+        return self._ray.put(data)
+
+    def hire(self, nodes: Iterable[str], among: bool) -> tuple[Any, Any]:
+        """Ask for a slot among these nodes, or outside them. Return it, and the handle of its HELLO."""
+        listed = ",".join(sorted(nodes))
+        selector = {"ray.io/node-id": f"{'' if among else '!'}in({listed})"} if listed else {}
+        actor = self._ask_head(self._slot.options(label_selector=selector).remote)
+        return actor, actor.greet.remote(steps.HELLO, self._code, self._manifest)
+
+    def dismiss(self, actor: Any) -> None:
+        self._ask_head(lambda: self._ray.kill(actor))
+
+    def submit(self, actor: Any, order: dict[str, Any], shared: Any) -> Any:
+        return actor.run.remote(order, shared)
+
+    def gather(self, handles: list[Any], timeout: float) -> Iterator[tuple[Any, str, Any]]:
+        """Wait for news, and yield the handle, step and detail of each piece."""
+        ray = self._ray
+        if not ray.wait(handles, timeout=timeout)[0]:
+            return
+        for handle in ray.wait(handles, num_returns=len(handles), timeout=0)[0]:
+            try:
+                step, detail = ray.get(next(handle), timeout=FETCH_S)
+            except StopIteration:
+                step, detail = steps.LOST, "the task ended without a result"
+            except ray.exceptions.RayError as error:
+                step, detail = steps.LOST, first_line(error)
+            yield handle, step, detail
+
+    def nodes(self) -> dict[str, Node]:
+        """The live nodes that have a CPU, by their id."""
+        return {
+            node["NodeID"]: Node(f"{node['NodeManagerHostname']} ({node['NodeName']}, id {node['NodeID'][:12]})", cpus)
+            for node in self._ask_head(self._ray.nodes)
+            if node["Alive"] and (cpus := int(node["Resources"].get("CPU", 0)))
+        }
+
+    def leave(self) -> None:
+        if self._call and not wait([self._call], 1).done:
+            # Ray's shutdown would wait for the head too, and Python's would crash beside the thread that does.
+            atexit.register(os._exit, 130 if self._stop.is_set() else 2)
+        else:
+            self._ray.shutdown()
+
+    def _ask_head(self, question: Callable[[], Any]) -> Any:
+        """Without its head, a call to Ray blocks and takes no signal. So it gets a thread that we can leave behind."""
+        call: Future[Any] = Future()
+        self._call = call
+
+        def ask() -> None:
+            try:
+                call.set_result(question())
+            except Exception as error:
+                call.set_exception(error)
+
+        threading.Thread(target=ask, daemon=True).start()
+        for _ in range(HEAD_S):
+            if wait([call], 1).done:
+                return call.result()
+            if self._stop.is_set():
+                raise KeyboardInterrupt
+        raise ConnectionError(f"its head has not answered for {HEAD_S} s")
+
+
+@contextmanager
+def connect(
+    address: str | None, workers: int | None, code: Path, manifest: dict[str, Any], stop: threading.Event
+) -> Iterator[Cluster]:
+    """Join the cluster at `address`, which stays up afterwards, or else start a private one on loopback."""
+    for name, value in ALWAYS.items():
+        os.environ.setdefault(name, value)
+    with joined.join(address, code) if address else private.start(workers or private.usable_cpus()) as ray:
+        cluster = Cluster(ray, bool(address), code.name if address else str(code), manifest, stop)
+        try:
+            yield cluster
+        except (ray.exceptions.RayError, ConnectionError) as error:
+            raise InputError(f"lost the Ray cluster ({first_line(error)}); the same command resumes") from error
+        finally:
+            cluster.leave()

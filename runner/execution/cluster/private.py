@@ -1,0 +1,88 @@
+"""A Ray of our own, which stays on this machine."""
+
+import math
+import os
+import secrets
+import shutil
+import site
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from runner.execution.cluster.settings import QUIET, environment, first_line
+from runner.paths import cache_root
+from vrpp import InputError
+
+LONGEST_TEMP_DIR = 16  # our folder and Ray add up to 90 bytes, and a socket's path must fit 107
+
+_PRIVATE = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # makes Ray listen on loopback, on Linux too
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
+}
+
+
+def usable_cpus(root: Path = Path("/")) -> int:
+    """Ray would count the whole machine, even inside a batch job's share of it."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, math.floor(min([allowed, *_quotas(root)])))
+
+
+def _quotas(root: Path) -> Iterator[float]:
+    """In CPUs, of this process's control group and of those above it, in both versions of cgroups."""
+    groups = root / "proc/self/cgroup"
+    for line in groups.read_text().splitlines() if groups.exists() else ():
+        _, controllers, group = line.split(":", 2)
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        mount, files = ("cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]) if controllers else ("", ["cpu.max"])
+        for level in (own := Path(group.lstrip("/")), *own.parents):
+            with suppress(OSError, ValueError):
+                texts = [(root / "sys/fs/cgroup" / mount / level / file).read_text() for file in files]
+                quota, period = map(int, " ".join(texts).split())
+                if quota > 0:
+                    yield quota / period
+
+
+@contextmanager
+def start(workers: int) -> Iterator[Any]:
+    with private_ray() as (ray, folder):
+        try:
+            ray.init("local", num_cpus=workers, num_gpus=0, include_dashboard=False, _temp_dir=str(folder), **QUIET)
+        except Exception as error:  # Ray raises the bare class
+            cause = first_line(error)
+            raise InputError(f"cannot start Ray; if the machine is overloaded, try again ({cause})") from error
+        yield ray
+
+
+@contextmanager
+def private_ray() -> Iterator[tuple[Any, Path]]:
+    """Ray, imported with the settings that keep it on this machine, and a folder that is its home meanwhile."""
+    home = Path(tempfile.mkdtemp(prefix="vrpp-", dir=temp_root(sys.platform)))
+    # Unless this file is in its home, Ray asks cloud metadata addresses where it runs, even with statistics off.
+    (home / "ray_bootstrap_config.yaml").write_text("max_workers: 0\n")
+    token = home / ".ray" / "auth_token"  # or Ray makes one, and tells the user about it
+    token.parent.mkdir(mode=0o700)
+    token.touch(mode=0o600)
+    token.write_text(secrets.token_hex(32))
+    kept = {"VRPP_CACHE_DIR": str(cache_root()), "PYTHONUSERBASE": site.getuserbase()}
+    try:
+        with environment({**_PRIVATE, **kept, home_variable(sys.platform): str(home)}):
+            import ray
+
+            yield ray, home
+    finally:
+        shutil.rmtree(home, ignore_errors=True)
+
+
+def temp_root(platform: str) -> str:
+    """Windows has no /tmp, and there Ray's sockets are not files."""
+    temp = tempfile.gettempdir()
+    return temp if platform == "win32" or len(os.fsencode(temp)) <= LONGEST_TEMP_DIR else "/tmp"
+
+
+def home_variable(platform: str) -> str:
+    return "USERPROFILE" if platform == "win32" else "HOME"

@@ -1,0 +1,94 @@
+"""A lock for a store that has none: each driver keeps a claim there, and rewrites it every few seconds.
+
+A claim that stays unchanged while we watch it is a dead driver's, so no two clocks are ever compared. Of two who
+write their claims at once, at least one sees the other's.
+"""
+
+import random
+import socket
+import threading
+import time
+import uuid
+from contextlib import suppress
+from typing import Any
+
+from runner.console import say
+from runner.results.folder import LOCKED
+from vrpp import InputError
+
+CLAIMS = ".drivers"
+RENEW_S = 3
+TRUSTED_S = 9  # after a renewal, during which we write without asking
+EXPIRY_S = 24
+
+
+class Lease:
+    def __init__(self, objects: Any, shown: str) -> None:
+        self._objects, self._shown = objects, shown
+        self._name = f"{CLAIMS}/{uuid.uuid4().hex}"
+        self._renewed = 0.0
+        self._is_lost = False
+        self._mutex, self._released = threading.Lock(), threading.Event()
+
+    def acquire(self) -> None:
+        while True:
+            self._outwait(self._rivals())
+            self._renewed = time.time()
+            self._write()
+            if not self._rivals():
+                break
+            self._objects.remove(self._name)
+            time.sleep(random.uniform(0, RENEW_S))
+        threading.Thread(target=self._keep, daemon=True).start()
+
+    def confirm(self) -> None:
+        """Before each write: we may have been cut off or suspended for so long that another has taken over."""
+        if time.time() - self._renewed > TRUSTED_S:  # unlike the monotonic clock, this one runs while a laptop sleeps
+            self._renew()
+        if self._is_lost:
+            cause = "another `vrpp-bench run` took the folder over while this one was out of touch"
+            raise InputError(f"{cause}. What was saved is intact", self._shown)
+
+    def release(self) -> None:
+        self._released.set()
+        with self._mutex, suppress(OSError):
+            self._objects.remove(self._name)
+
+    def _rivals(self) -> dict[str, bytes]:
+        claims = {name: self._objects.read(name) for name in self._objects.names(CLAIMS) if name != self._name}
+        return {name: claim for name, claim in claims.items() if claim is not None}
+
+    def _outwait(self, rivals: dict[str, bytes]) -> None:
+        if rivals:
+            say(f"Another driver has claimed {self._shown}. Watching for up to {EXPIRY_S} s whether it is alive.")
+        began = time.monotonic()
+        while rivals and time.monotonic() - began < EXPIRY_S:
+            time.sleep(RENEW_S / 3)
+            before, rivals = rivals, self._rivals()
+            if rivals.items() - before.items():
+                raise InputError(LOCKED, self._shown)
+        for name in rivals:
+            self._objects.remove(name)
+
+    def _write(self) -> None:
+        self._objects.write(self._name, f"{socket.gethostname()} {time.time()}\n".encode())
+
+    def _renew(self) -> None:
+        with self._mutex:
+            if self._is_lost or self._released.is_set():
+                return
+            began = time.time()
+            has_lapsed = began - self._renewed > TRUSTED_S
+            self._is_lost = has_lapsed and not self._is_alone()
+            if not self._is_lost:
+                self._write()
+                self._is_lost = has_lapsed and not self._is_alone()
+                self._renewed = self._renewed if self._is_lost else began
+
+    def _is_alone(self) -> bool:
+        return self._objects.names(CLAIMS) == [self._name]
+
+    def _keep(self) -> None:
+        while not self._released.wait(RENEW_S):
+            with suppress(OSError):
+                self._renew()

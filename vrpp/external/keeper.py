@@ -1,0 +1,70 @@
+"""A script that starts a command, and lets none of its descendants outlive it or its caller.
+
+Usage: keeper.py SOCKET COMMAND...   The command is killed when the caller shuts the socket, or dies in any way. The
+keeper's last word on the socket is `STATUS CPU_SECONDS PEAK_BYTES`, or `! REASON` if the command could not start.
+"""
+
+import _thread
+import ctypes
+import os
+import resource
+import signal
+import sys
+from contextlib import suppress
+
+PR_SET_CHILD_SUBREAPER = 36
+
+
+def keep(line: int, command: list[str]) -> str:
+    if sys.platform == "linux":  # orphans become our children, so no daemon slips away
+        ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    os.set_inheritable(line, False)
+    try:
+        first = os.posix_spawnp(command[0], command, os.environ, setpgroup=0, setsigdef=signal.valid_signals())
+    except OSError as error:
+        return f"! {error.strerror}"
+
+    def kill_when_told() -> None:
+        with suppress(OSError):
+            os.read(line, 1)
+        _kill(first)
+
+    _thread.start_new_thread(kill_when_told, ())
+    signal.signal(signal.SIGTERM, lambda *_: _kill(first))
+    while (ended := os.wait())[0] != first:
+        pass
+    with suppress(OSError):
+        os.killpg(first, signal.SIGKILL)
+    with suppress(ChildProcessError):
+        while True:
+            if not os.waitpid(-1, os.WNOHANG)[0]:
+                for child in _children():
+                    _kill(child)
+                os.wait()
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+    peak = used.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return f"{os.waitstatus_to_exitcode(ended[1])} {used.ru_utime + used.ru_stime} {peak}"
+
+
+def _kill(process: int) -> None:
+    with suppress(OSError):
+        os.kill(process, signal.SIGKILL)
+
+
+def _children() -> list[int]:
+    found = []
+    for name in filter(str.isdecimal, os.listdir("/proc")):
+        with suppress(OSError, IndexError), open(f"/proc/{name}/stat", "rb") as stat:
+            if int(stat.read().rpartition(b")")[2].split()[1]) == os.getpid():
+                found.append(int(name))
+    return found
+
+
+if __name__ == "__main__":
+    if os.fork():  # a Ray worker kills its direct children as it exits, so the keeper is a grandchild
+        os.wait()
+    else:
+        last_word = keep(int(sys.argv[1]), sys.argv[2:])
+        with suppress(OSError):
+            os.write(int(sys.argv[1]), last_word.encode())
+    os._exit(0)
