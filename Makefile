@@ -1,12 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint
+.PHONY: install demo test test-clusters lint
 install: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev,pyvrp]"
+	$(BIN)/python -m pip install --quiet --editable ".[dev,cluster,pyvrp]"
 	touch $@
 
 demo: install
@@ -14,8 +14,12 @@ demo: install
 
 # Compiled code has no bounds checks, so the kernels' tests run a second time with them.
 test: install
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile --ignore tests/clusters
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -m kernel
+
+# Several hosts, SLURM and S3, all inside this machine. They need root, and skip what it does not have.
+test-clusters: install
+	$(BIN)/pytest -q -n 2 tests/clusters
 
 lint: install
 	$(BIN)/ruff check .
