@@ -16,13 +16,15 @@ class Entry:
     file: str
     best: float | None
     best_kind: str | None
-    """`published` or `computed`."""
+    """`optimal` if it is proven, or else `published` or `computed`."""
     best_source: str
     fingerprint: str
     url: str
     """Empty for a bundled file."""
     derive: str
     """For an instance derived from the CVRP file at `url`: its vehicles and their fixed cost."""
+    bound: float | None = None
+    """Proven: no solution is better."""
 
 
 def table(name: str) -> list[dict[str, str]]:
@@ -44,6 +46,7 @@ def entries() -> dict[str, Entry]:
             row["fingerprint"],
             row["url"],
             row["derive"],
+            float(bound) if (bound := row["best"] if row["best_kind"] == "optimal" else row["bound"]) else None,
         )
         for row in table("catalog.csv")
     }

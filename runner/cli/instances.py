@@ -30,7 +30,9 @@ def list_sets(data_dir: DataDir = None, offline: Offline = False) -> None:
         status = "present" if found == len(entries) else f"{len(entries) - found} missing" if found else "missing"
         problems = {entry.problem for entry in entries}
         problem = problems.pop() if len(problems) == 1 else "all"
-        table.add_row(name, problem, str(len(entries)), status, entries[0].best_kind or "none", credit)
+        proven = sum(entry.best_kind == "optimal" for entry in entries)
+        best_values = f"{proven} proven" if proven else entries[0].best_kind or "none"
+        table.add_row(name, problem, str(len(entries)), status, best_values, credit)
     Console(highlight=False).print(table)
 
 
@@ -45,7 +47,7 @@ def fetch(
     import vrpp
     from runner import catalog
     from runner.catalog.fetch import Library
-    from runner.console import say
+    from runner.console import counted, say
     from vrpp.errors import unknown
 
     entries = catalog.members(name.lower())
@@ -55,7 +57,9 @@ def fetch(
     for entry, path in zip(entries, paths, strict=True):
         if vrpp.read(path).fingerprint != entry.fingerprint:
             raise vrpp.InputError(f"this is not the catalogue's {entry.instance}; delete it and fetch again", path)
-    print(f"{name}: {len(paths)} files verified in {', '.join(sorted({str(path.parent) for path in paths}))}")
+    print(
+        f"{name}: {counted(len(paths), 'file')} verified in {', '.join(sorted({str(path.parent) for path in paths}))}"
+    )
 
 
 @app.command()

@@ -1,5 +1,6 @@
 """The catalogue, and downloads from our own server on loopback."""
 
+import csv
 import dataclasses
 import email.utils
 import functools
@@ -133,6 +134,18 @@ def test_every_computed_best_value_has_routes_that_prove_it(request, bundled):
         score = vrpp.check(instance, routes[entry.instance])
         assert (instance.fingerprint, score.feasible) == (entry.fingerprint, True)
         assert score.objective == pytest.approx(entry.best, abs=5.1e-5)
+
+
+def test_proofs_match_their_sources(shared):
+    with (shared / "instances" / "published" / "chao-upper-bounds.csv").open() as file:
+        bounds = {row["instance"]: float(row["upper_bound"]) for row in csv.DictReader(file)}
+    with (shared / "instances" / "more-sets.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if "oplib" in row["sets"]]
+    bounds |= {row["instance"]: float(row["best"]) for row in rows if row["best_kind"] == "optimal"}
+    proven = [entry for entry in catalog.entries().values() if entry.bound is not None]
+    assert {entry.instance: entry.bound for entry in proven} == bounds
+    assert all((entry.best_kind == "optimal") == (entry.best == entry.bound) for entry in proven)
+    assert len(catalog.members("oplib")) == len(rows)
 
 
 def test_published_entries_and_derivations_match_the_real_files(shared):
