@@ -6,7 +6,7 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev,cluster,pyvrp]"
+	$(BIN)/python -m pip install --quiet --editable ".[dev,cluster,ortools,pyvrp]"
 	touch $@
 
 demo: install

@@ -1,4 +1,4 @@
-# Our hybrid and PyVRP at equal CPU time. It needs the extra: pip install ".[pyvrp]"
+# Our hybrid, PyVRP and OR-Tools at equal CPU time. It needs the extras: pip install ".[pyvrp,ortools]"
 name: peers
 instances:
   - {set: chao-157, time_limit: 2}
@@ -8,4 +8,4 @@ instances:
   - {set: pf-golden, time_limit: 30}
   - {set: large, time_limit: 60}
 seeds: 5
-algorithms: [hybrid, pyvrp]
+algorithms: [hybrid, pyvrp, ortools]

@@ -70,3 +70,50 @@ def needs_licence(instance, seed, time_limit):
 def kills_its_slot(instance, seed, time_limit):
     next(each for each in psutil.Process().parents() if each.name().startswith("ray::")).kill()
     time.sleep(60)
+
+
+def burn(seconds):
+    end = time.process_time() + seconds
+    while time.process_time() < end:
+        pass
+
+
+def improves(instance, seed, time_limit):
+    yield from ([], [[1]], [instance.customers], [[1, 2]], [[2]])
+
+
+def dawdles(instance, seed, time_limit):
+    yield [[1]]
+    while True:
+        burn(time_limit + 0.1)
+        yield [[1, 2]]
+
+
+def route_by_route(instance, seed, time_limit):
+    yield from ([], [1], [2])
+
+
+def never_yields_again(instance, seed, time_limit):
+    yield [[1]]
+    sum(range(10**14))
+
+
+def yields_then_raises(instance, seed, time_limit):
+    yield [[1]]
+    raise RuntimeError("out of ideas")
+
+
+def returns_late(instance, seed, time_limit, sleep=False):
+    (time.sleep if sleep else burn)(1.5)
+    return [[1]]
+
+
+def hoards(instance, seed, time_limit, megabytes):
+    print("hoarding")
+    return [] if b"x" * (megabytes * 10**6) else None
+
+
+def floods(instance, seed, time_limit):
+    for _ in range(10_000):
+        print("chatter " * 1000)
+    raise RuntimeError("last words")

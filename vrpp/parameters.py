@@ -72,8 +72,9 @@ class External(Limits):
 
 
 BUILT_IN: dict[str, type[Limits]] = {"hybrid": Hybrid, "ms-ls": MsLs, "ms-ils": MsIls, "uhgs": Uhgs}
-PEERS = {"pyvrp": "vrpp.peers.pyvrp:solve"}
-ALGORITHMS = (*BUILT_IN, *PEERS)
+PEERS = {name: f"vrpp.external.peers.{name}:solve" for name in ("pyvrp", "ortools")}
+COMMAND = "command"
+ALGORITHMS = (*BUILT_IN, *PEERS, COMMAND)
 
 
 def resolve(algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -87,7 +88,7 @@ def resolve(algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in given.items():
         if name in known:
             resolved[name] = resolved[name] if value is None else _checked(name, value, known[name].metadata)
-        elif algorithm in ALGORITHMS:
+        elif algorithm in BUILT_IN or algorithm in PEERS:
             raise FieldError(unknown(f"parameter of {algorithm}:", name, known), name)
         else:
             resolved[name] = value

@@ -61,7 +61,7 @@ def check(instance: Instance, routes: Iterable[Iterable[int]]) -> Score:
                 what, cap = ("length", "limit") if instance.problem == "top" else ("load", "capacity")
                 violations.append(f"route {number} has {what} {route.usage:.12g}, over the {cap} {instance.limit:.12g}")
     if len(scored) > instance.vehicles:
-        violations.append(f"{len(scored)} routes, but only {instance.vehicles} vehicles")
+        violations.append(f"{len(scored)} routes, but only {instance.vehicles} vehicle{'s' * (instance.vehicles > 1)}")
 
     travel = instance.distance_cost * math.fsum(route.distance for route in scored)
     fixed = instance.fixed_cost * len(scored)

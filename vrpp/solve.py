@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from vrpp import external
 from vrpp.errors import InputError
+from vrpp.external import function
+from vrpp.formats.neutral import NeutralFile
 from vrpp.generate import generate
 from vrpp.incumbent import Incumbent
-from vrpp.parameters import BUILT_IN, resolve
+from vrpp.parameters import BUILT_IN, COMMAND, resolve
 from vrpp.problem import Instance
 from vrpp.result import Interrupted, Progress, Result, checked
 from vrpp.solution import check
@@ -43,14 +44,22 @@ def solve_with(
     seed: int,
     parameters: Mapping[str, Any],
     on_progress: Callable[[Progress], None] | None = None,
+    file: NeutralFile | None = None,
 ) -> Result:
-    """`solve`, with the time limit and the parameters in one mapping, where their names cannot clash with ours."""
+    """`solve`, with the time limit and the parameters in one mapping, where their names cannot clash with ours.
+
+    `file` is what a command gets as `{instance}`. Without it, the instance is written in its problem's usual format.
+    """
     resolved = resolve(algorithm, parameters)
     if isinstance(seed, bool) or not hasattr(seed, "__index__") or not 0 <= seed < 2**63:
         raise InputError(f"seed must be a whole number from 0 to 2**63 - 1, not {seed!r}")
     warm_up(algorithm)
+    if algorithm == COMMAND:
+        from vrpp.external import trial
+
+        return trial.solve(instance, int(seed), resolved, on_progress, file)
     if algorithm not in BUILT_IN:
-        return external.solve(instance, algorithm, int(seed), resolved)
+        return function.solve(instance, algorithm, int(seed), resolved, on_progress)
     result = _search(instance, algorithm, int(seed), resolved, on_progress)
     if result.stop_reason == "interrupted":
         raise Interrupted(result)
@@ -78,8 +87,8 @@ def warm_up(algorithm: str) -> None:
                 _search(generate("cptp", 6), each, 1, resolve(each, {"max_iterations": 22, "time_limit": "inf"}), None)
 
         fill_cache(algorithm, exercise)
-    else:
-        external.find(algorithm)
+    elif algorithm != COMMAND:
+        function.find(algorithm)
     _warm.add(algorithm)
 
 

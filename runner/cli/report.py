@@ -1,5 +1,6 @@
 """`vrpp-bench report`."""
 
+import math
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -38,7 +39,10 @@ def report(
     ] = None,
     output: Annotated[Path | None, typer.Option(help="Write to this file.")] = None,
     per_instance: Annotated[bool, typer.Option("--per-instance", help="Add a row for every instance.")] = False,
-    baseline: Annotated[str | None, typer.Option(help="Test every algorithm against this label.")] = None,
+    baseline: Annotated[str | None, typer.Option(help="Compare every algorithm with this label.")] = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="SECONDS,...", help="Also show the gap at these CPU times, such as 0.1,1,10.")
+    ] = None,
     best_known: Annotated[
         Path | None, typer.Option(help="CSV with the columns instance and best, to use for the catalogue's values.")
     ] = None,
@@ -48,7 +52,7 @@ def report(
     from runner.report import build_report, render
 
     form = form or _BY_SUFFIX.get(output.suffix.lower() if output else "", Format.table)
-    document = build_report(folders, per_instance or form == Format.html, baseline, best_known)
+    document = build_report(folders, per_instance or form == Format.html, baseline, best_known, times=_times(at))
     if form == Format.table and output is None:
         from runner.report.terminal import print_report
 
@@ -59,3 +63,15 @@ def report(
         from runner.report.plots import save_plots
 
         save_plots(document, plots)
+
+
+def _times(text: str | None) -> list[float]:
+    from vrpp import InputError
+
+    try:
+        times = {float(f"{float(word.strip().removesuffix('s')):g}") for word in text.split(",")} if text else set()
+    except ValueError:
+        times = {math.nan}
+    if not all(0 <= time < math.inf for time in times):
+        raise InputError(f"--at needs seconds with commas between them, such as 0.1,1,10, not {text!r}")
+    return sorted(times)

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from runner.cli.single import amount
-from runner.console import printable, say
+from runner.console import counted, printable, say
 from runner.files import writing
 from runner.route_map import COLOURS, layout
 from vrpp import Instance, Score
@@ -38,7 +38,9 @@ def save_route_plot(instance: Instance, score: Score, title: str, path: Path) ->
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
     served_count = len(instance.customers) - len(skipped)
-    summary = f"objective {amount(score.objective)}, {served_count} of {len(instance.customers)} customers served"
+    summary = (
+        f"objective {amount(score.objective)}, {served_count} of {counted(len(instance.customers), 'customer')} served"
+    )
     axes.set_title(f"{printable(title)}: {summary}", parse_math=False)
     figure.legend(loc="outside lower center", ncols=6, frameon=False, fontsize=9)
     with writing(path):

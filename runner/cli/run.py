@@ -23,11 +23,15 @@ def run(
     workers: Annotated[int | None, typer.Option(min=1, help="Solves at a time (default: every CPU).")] = None,
     seeds: Annotated[int | None, typer.Option(min=1, max=10**6, help="Use seeds 1 to N, not the config's.")] = None,
     only: Annotated[list[str] | None, typer.Option(help="Run only this label. May be repeated.")] = None,
+    redo: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LABEL", help="Run this label again, and replace its rows. May be repeated."),
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Validate, and count the runs and their time.")] = False,
 ) -> None:
     """Run an experiment on Ray. The same command resumes it."""
     from runner.catalog.fetch import Library
-    from runner.console import duration, say
+    from runner.console import counted, duration, say
     from runner.execution.experiment import Experiment
     from runner.report import build_report
     from runner.report.terminal import print_report
@@ -37,27 +41,29 @@ def run(
     from runner.study.plan import plan, worst_case_s
 
     chosen = load_config(config, seeds, only or ())
+    again = chosen.labels(redo or (), "--redo")
     cases = load_cases(chosen, Library(data_dir, offline), say)
     count = len(cases) * len(chosen.solvers) * len(chosen.seeds)
-    size = f"{count} runs: {len(cases)} instances x {len(chosen.solvers)} algorithms x {len(chosen.seeds)} seeds"
+    factors = {"instance": len(cases), "algorithm": len(chosen.solvers), "seed": len(chosen.seeds)}
+    size = f"{counted(count, 'run')}: {' x '.join(counted(each, name) for name, each in factors.items())}"
     if dry_run:
         seconds, unlimited = worst_case_s(plan(chosen, cases))
-        rest = f", plus {unlimited} runs that have no time limit" if unlimited else ""
+        rest = f", plus {counted(unlimited, 'run')} with no time limit" if unlimited else ""
         print(f"{size}\nWorst-case CPU time: {duration(seconds)} ({seconds:.0f} s){rest}")
         return
 
     say(size)
-    experiment = Experiment(chosen, cases, out or str(Path("results", file_name(chosen.name))))
+    experiment = Experiment(chosen, cases, out or str(Path("results", file_name(chosen.name))), again)
     folder = experiment.out
     try:
         experiment.run(None if address == "local" else address, workers)
     except KeyboardInterrupt:
         done = experiment.progress.done
-        say(f"Interrupted. {done} of {count} runs are saved in {folder}.")
+        say(f"Interrupted. Saved {done} of {counted(count, 'run')} in {folder}.")
         say(f"To resume, run the same command: {command_line()}")
         raise
     print_report(build_report([folder], brief=True))
     print(f"Results are in {folder}. For more: vrpp-bench report {folder}")
     if experiment.progress.failed:
-        say(f"error: {experiment.progress.failed} runs failed. The same command tries them again.")
+        say(f"error: {counted(experiment.progress.failed, 'run')} failed. The same command tries again.")
         raise typer.Exit(FAILED)

@@ -10,8 +10,9 @@ from typing import Any
 
 import vrpp
 from runner import catalog
-from runner.console import messages, printable, say, status
-from runner.gaps import beats, gap
+from runner.console import counted, messages, printable, say, status
+from runner.gaps import beats, beyond_bound, gap
+from vrpp.formats.neutral import NeutralFile
 from vrpp.parameters import BUILT_IN, resolve
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -32,7 +33,9 @@ def check_outputs(instance: vrpp.Instance, source: Path, output: Path | None, pl
         raise vrpp.InputError("--plot needs coordinates, and this instance has only a matrix", source)
 
 
-def solve_watched(instance: vrpp.Instance, algorithm: str, seed: int, parameters: dict[str, Any]) -> vrpp.Result:
+def solve_watched(
+    instance: vrpp.Instance, algorithm: str, seed: int, parameters: dict[str, Any], file: NeutralFile | None
+) -> vrpp.Result:
     """Solve, showing progress. After Ctrl-C, return the best result so far."""
     resolve(algorithm, parameters)
     if algorithm not in BUILT_IN:
@@ -55,7 +58,7 @@ def solve_watched(instance: vrpp.Instance, algorithm: str, seed: int, parameters
         say(f"Searching with {algorithm}")
     try:
         with spinner or nullcontext(), redirect_stdout(sys.stderr):
-            return vrpp.solve_with(instance, algorithm, seed, parameters, show)
+            return vrpp.solve_with(instance, algorithm, seed, parameters, show, file)
     except vrpp.Interrupted as interrupt:
         say("Interrupted. This is the best solution so far.")
         return interrupt.result
@@ -69,6 +72,11 @@ def against_best(instance: vrpp.Instance, objective: float) -> dict[str, Any]:
     known = catalog.identify(instance.fingerprint)
     best, kind = (known.best, known.best_kind) if known else (None, None)
     return {"bks": best, "bks_kind": kind, "gap": gap(instance.problem, objective, best)}
+
+
+def _impossibility(instance: vrpp.Instance, objective: float) -> str | None:
+    known = catalog.identify(instance.fingerprint)
+    return beyond_bound(instance.problem, objective, known.bound if known else None)
 
 
 def amount(value: float) -> str:
@@ -88,19 +96,22 @@ def describe(instance: vrpp.Instance, score: vrpp.Score) -> str:
     for number, route in enumerate(score.routes, start=1):
         used = f"{amount(route.usage)} of {amount(instance.limit)}"
         size = f"length {used}" if instance.problem == "top" else f"load {used}, length {amount(route.distance)}"
-        add(f"Route {number}: {len(route.customers)} customers, {size}")
+        add(f"Route {number}: {counted(len(route.customers), 'customer')}, {size}")
         add(" > ".join(map(name, (instance.start, *route.customers, instance.end))), "  ")
     left_out = "Not served, outsourced" if instance.minimise else "Not served"
     add(f"{left_out} ({len(score.unserved)}): {', '.join(map(name, score.unserved)) or 'nobody'}")
 
     parts = {"Profit": score.profit, "Travel cost": score.travel_cost, "Fixed cost": score.fixed_cost}
     parts |= {"Outsourcing cost": score.outsourcing_cost, "Objective": score.objective}
+    if score.feasible and (cause := _impossibility(instance, score.objective)):
+        add(f"Error: {cause}")
     lines += ["", *(f"{part:<17}{amount(value):>14}" for part, value in parts.items())]
     lines[-1] += "  (total cost, minimised)" if instance.minimise else "  (maximised)"
     known = against_best(instance, score.objective)
     if known["bks"] is not None and score.feasible:
         verdict = "beaten" if beats(instance.problem, score.objective, known["bks"]) else ""
         verdict = verdict or f"gap {round(known['gap'], 3) + 0.0:.3f} %"
+        verdict = "an error, see above" if _impossibility(instance, score.objective) else verdict
         lines.append(f"{'Best known':<17}{amount(known['bks']):>14}  ({known['bks_kind']}; {verdict})")
     return "\n".join(lines).replace("\xa0", " ") + "\n"
 

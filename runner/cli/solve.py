@@ -15,7 +15,7 @@ def solve(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(help="An instance in any supported format.")],
     algorithm: Annotated[
-        str, typer.Option(help="hybrid, uhgs, ms-ils, ms-ls, pyvrp or package.module:function.")
+        str, typer.Option(help="hybrid, uhgs, ms-ils, ms-ls, pyvrp, ortools, command or package.module:function.")
     ] = "hybrid",
     seed: Annotated[int, typer.Option(help="The same seed gives the same search.")] = 1,
     time_limit: Annotated[float | None, typer.Option(help="CPU seconds of search.")] = None,
@@ -41,11 +41,14 @@ def solve(
     """Solve one instance. Ctrl-C returns the best solution so far."""
     from runner.cli import single
     from vrpp.formats import solutions
+    from vrpp.formats.neutral import neutral_copy
 
     instance = _read(file, context)
     single.check_outputs(instance, file, output, plot)
     algorithm = algorithm if ":" in algorithm else algorithm.lower()
-    result = single.solve_watched(instance, algorithm, seed, {"time_limit": time_limit, **_parameters(param or [])})
+    parameters = {"time_limit": time_limit, **_parameters(param or [])}
+    copy = neutral_copy(file, instance, encoding) if algorithm == "command" else None
+    result = single.solve_watched(instance, algorithm, seed, parameters, copy)
 
     measured = ("cpu_s", "wall_s", "best_cpu_s", "iterations", "stop_reason")
     record = {

@@ -29,36 +29,36 @@ class Blame:
     def greeted(self, node: str) -> None:
         self._greetings[node] += 1
 
-    def failure(self, node: str, algorithm: str, row: dict[str, Any], slot_died: bool = False) -> Failure:
-        self._tried.add((node, algorithm))
+    def failure(self, node: str, label: str, row: dict[str, Any], slot_died: bool = False) -> Failure:
+        self._tried.add((node, label))
         return Failure(node, row, self._greetings[node] + 1 if slot_died else 0)
 
-    def success(self, node: str, algorithm: str, failures: Iterable[Failure]) -> list[Failure]:
+    def success(self, node: str, label: str, failures: Iterable[Failure]) -> list[Failure]:
         """Take note, and return the failures of this run that show their node to be sick."""
-        self._tried.add((node, algorithm))
-        self._successes[node, algorithm] += 1
+        self._tried.add((node, label))
+        self._successes[node, label] += 1
         sick = []
         for failure in {each.node: each for each in self._certain(failures) if each.node != node}.values():
-            self._strikes[key := (failure.node, algorithm)] += 1
+            self._strikes[key := (failure.node, label)] += 1
             if self._strikes[key] >= max(MOST_STRIKES, self._successes[key]):
                 sick.append(failure)
         return sick
 
-    def witnesses(self, algorithm: str, failures: list[Failure], nodes: Iterable[str]) -> set[str]:
+    def witnesses(self, label: str, failures: list[Failure], nodes: Iterable[str]) -> set[str]:
         """The nodes on which another try would tell us more."""
         failed = {failure.node for failure in self._certain(failures)}
-        if len(failed) > 1 and any(self._successes[node, algorithm] for node in failed):
+        if len(failed) > 1 and any(self._successes[node, label] for node in failed):
             return set()
         others = set(nodes) - {failure.node for failure in failures}
-        sound = {node for node in others if self._successes[node, algorithm] or (node, algorithm) not in self._tried}
+        sound = {node for node in others if self._successes[node, label] or (node, label) not in self._tried}
         return sound or (others if len(failed) < 2 else set())
 
-    def verdict(self, algorithm: str, failures: list[Failure]) -> dict[str, Any] | None:
+    def verdict(self, label: str, failures: list[Failure]) -> dict[str, Any] | None:
         """With no witness left: the row that stands, or None if the run is tried again."""
         certain = self._certain(failures)
         if not certain:
             return None
-        row = max(reversed(certain), key=lambda failure: bool(self._successes[failure.node, algorithm])).row
+        row = max(reversed(certain), key=lambda failure: bool(self._successes[failure.node, label])).row
         return None if row["status"] == "crashed" and len(certain) < MOST_CRASHES else row
 
     def _certain(self, failures: Iterable[Failure]) -> list[Failure]:

@@ -93,8 +93,8 @@ class Dispatcher:
     def _submit(self, slot: Slot, attempt: _Attempt) -> None:
         job = attempt.run.job
         if (key := f"{job.case.name} {job.case.instance.fingerprint}") not in self._shared:
-            self._shared[key] = self._cluster.share(pickle.dumps(job.case.instance))
-        order = {"algorithm": job.algorithm, "seed": attempt.run.seed, "parameters": job.parameters}
+            self._shared[key] = self._cluster.share(pickle.dumps((job.case.instance, job.case.file)))
+        order = {"label": job.label, "seed": attempt.run.seed, "parameters": job.parameters}
         attempt.handle = self._cluster.submit(slot.actor, order, self._shared[key])
         slot.work[attempt.handle] = attempt
 
@@ -121,11 +121,11 @@ class Dispatcher:
             self._finish(slot.node, handle, slot.work.pop(handle), detail)
 
     def _finish(self, node: str, handle: Any, attempt: _Attempt, row: dict[str, Any]) -> None:
-        algorithm = attempt.run.job.algorithm
+        label = attempt.run.job.label
         if row["status"] not in ("ok", "infeasible"):
-            self._take_back(handle, attempt, self._blame.failure(node, algorithm, row))
+            self._take_back(handle, attempt, self._blame.failure(node, label, row))
         elif attempt in self._open:
-            for sick in self._blame.success(node, algorithm, attempt.failures):
+            for sick in self._blame.success(node, label, attempt.failures):
                 self._crew.exclude(sick.node, f"runs that fail there succeed elsewhere ({sick.row['error'][:300]})")
             self._end(attempt, row)
 
@@ -134,7 +134,7 @@ class Dispatcher:
         work, slot.work, slot.greeting = slot.work, {}, None
         for place, (handle, attempt) in enumerate(work.items()):
             row = {"status": "crashed", "error": f"the worker crashed: {cause}"}
-            failure = self._blame.failure(slot.node, attempt.run.job.algorithm, row, slot_died=True)
+            failure = self._blame.failure(slot.node, attempt.run.job.label, row, slot_died=True)
             self._take_back(handle, attempt, None if place else failure)
         if work:
             self._say(f"warning: lost a worker on node {self._crew.name(slot.node)}. Its runs are tried again.")
@@ -149,10 +149,10 @@ class Dispatcher:
     def _judge(self, attempt: _Attempt) -> None:
         """Say where a run that is taken back should go next, or end it if its failure stands."""
         if attempt.failures:
-            algorithm, nodes = attempt.run.job.algorithm, self._crew.nodes if attempt.unheard_s < ABSENT_S else ()
-            attempt.witnesses = self._blame.witnesses(algorithm, attempt.failures, nodes)
+            label, nodes = attempt.run.job.label, self._crew.nodes if attempt.unheard_s < ABSENT_S else ()
+            attempt.witnesses = self._blame.witnesses(label, attempt.failures, nodes)
             failures = [failure for failure in attempt.failures if not self._crew.is_excluded(failure.node)]
-            if not attempt.witnesses and (row := self._blame.verdict(algorithm, failures)):
+            if not attempt.witnesses and (row := self._blame.verdict(label, failures)):
                 self._end(attempt, row)
 
     def _end(self, attempt: _Attempt, row: dict[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """Running an experiment into a folder: see what is there, run the rest, and store each result as it arrives."""
 
+import shlex
 import signal
 import threading
 from collections.abc import Iterator, Sequence
@@ -9,12 +10,12 @@ from typing import Any
 
 import pyarrow as pa
 
-from runner.console import say, status
+from runner.console import counted, say, status
 from runner.execution.cluster import connect
 from runner.execution.dispatch import Dispatcher
 from runner.execution.progress import Progress
 from runner.execution.shipment import Shipment
-from runner.gaps import beats, gap
+from runner.gaps import beats, beyond_bound, gap
 from runner.results import provenance
 from runner.results.folder import open_folder
 from runner.results.store import Writer
@@ -27,14 +28,15 @@ _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if
 
 
 class Experiment:
-    def __init__(self, config: Config, cases: Sequence[Case], out: str) -> None:
+    def __init__(self, config: Config, cases: Sequence[Case], out: str, redo: set[str]) -> None:
         self._stop = threading.Event()
         self.config, self.cases, self.out = config, cases, open_folder(out, self._stop)
         runs = plan(config, cases)
         self.progress = Progress(runs)
-        self._shipment = Shipment((solver.algorithm for solver in config.solvers), config.import_paths)
+        self._shipment = Shipment(config.solvers, config.import_paths)
         self.versions = self._shipment.versions
         self._todo = {run.id: run for run in runs}
+        self._redo = redo
         self._writer = Writer(self.out)
 
     def run(self, address: str | None, workers: int | None) -> None:
@@ -66,31 +68,40 @@ class Experiment:
         jobs = {run.job for run in self._todo.values()}
         planned = {(job.label, job.case.origin, job.case.name) for job in jobs}
         current = {(job.label, job.case.instance.fingerprint, job.algorithm, job.params_json) for job in jobs}
+        again = {run.id for run in self._todo.values() if run.job.label in self._redo}
         changed: set[str] = set()
         other_versions: set[tuple[str, str]] = set()
-        retried = 0
+        retried = redone = 0
 
         def visit(table: pa.Table) -> None:
-            nonlocal retried
+            nonlocal retried, redone
             for row in table.select(_RESUME_COLUMNS).to_pylist():
                 if row["status"] != "ok":
                     retried += row["run_id"] in self._todo
+                elif row["run_id"] in again:
+                    redone += 1
                 elif run := self._todo.pop(row["run_id"], None):
                     self.progress.count(run, row, stored_earlier=True)
-                    if row["version"] != self.versions[run.job.algorithm]:
-                        other_versions.add((row["version"], self.versions[run.job.algorithm]))
+                    if row["version"] != self.versions[run.job.label]:
+                        other_versions.add((run.job.label, row["version"]))
             keys = ["label", "origin", "instance", "fingerprint", "algorithm", "params"]
             for row in table.group_by(keys, use_threads=False).aggregate([]).to_pylist():
                 label, origin, name, *rest = (row[key] for key in keys)
                 if (label, origin, name) in planned and (label, *rest) not in current:
                     changed.add(label)
 
-        self._writer.recover(visit, say)
+        self._writer.recover(visit, say, again)
         if self.progress.done or retried:
-            again = f", of which {retried} failed before" if retried else ""
-            say(f"Resuming: {self.progress.done} runs are already done, and {len(self._todo)} are left{again}.")
-        for old, new in sorted(other_versions):
-            say(f"warning: the solver's version has changed from {old} to {new}. Finished runs are kept.")
+            done, left = counted(self.progress.done, "run is", "runs are"), counted(len(self._todo), "is", "are")
+            failed = f", of which {retried} failed before" if retried else ""
+            say(f"Resuming: {done} already done, and {left} left{failed}.")
+        if redone:
+            say(f"Redoing {counted(redone, 'run')}. Each old row stays until its new one has come.")
+        for label, old in sorted(other_versions):
+            say(
+                f"warning: the version of {label} has changed from {old} to {self.versions[label]}. "
+                f"Finished runs are kept; to make them again, add --redo {shlex.quote(label)}"
+            )
         if changed:
             say(
                 f"warning: parameters or instance content changed for {', '.join(sorted(changed))}. "
@@ -128,12 +139,16 @@ class Experiment:
             "bks": best,
             "bks_kind": case.known.best_kind if case.known else None,
             "gap": gap(problem, outcome["objective"], best) if outcome["status"] == "ok" else None,
-            "version": self.versions[job.algorithm],
+            "version": self.versions[job.label],
             "finished_at": datetime.now(UTC),
         }
         self._writer.add(row)
         self.progress.count(run, row)
-        if row["status"] == "ok" and best is not None and beats(problem, row["objective"], best):
+        if row["status"] != "ok" or case.known is None:
+            return
+        if cause := beyond_bound(problem, row["objective"], case.known.bound):
+            say(f"error: {job.label} on {case.name}, seed {run.seed}: {cause}")
+        elif best is not None and beats(problem, row["objective"], best):
             provenance.write_improvement(self.out, row)
 
     def _catch_signals(self) -> None:

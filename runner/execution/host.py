@@ -1,75 +1,86 @@
-"""The process in which a solver runs. It takes orders on its input, and keeps the solver loaded between them."""
+"""The process in which a Python solver runs. It takes orders on its input, and keeps the solver loaded between them."""
 
 import importlib
 import os
 import pickle
 import sys
 import time
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+import traceback
+from typing import IO, Any
 
 import vrpp
 from runner.execution import steps
-from runner.execution.shipment import version_of
-from vrpp.external.source import Part, locations
+from runner.execution.manifest import Manifest
+from vrpp.external import function
+from vrpp.external.source import locations
+from vrpp.parameters import BUILT_IN
 
-Tell = Callable[[str, Any], None]
-SHIPPED = Path(__file__).parents[2] / "solvers"
+LOADED, STOPPABLE, OFFER, SETTLE, RETURNED = "loaded", "stoppable", "offer", "settle", "returned"
 
 
-def serve() -> None:
-    orders, news = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)  # what a solver prints must not pass for news
+class Host:
+    def __init__(self, orders: IO[bytes], news: IO[bytes]) -> None:
+        self._orders, self._news, self._loaded = orders, news, set[str]()
+        self._manifest: Manifest = pickle.load(orders)
+        sys.path.extend(path for path in self._manifest.import_paths if path not in sys.path)
 
-    def tell(step: str, detail: Any) -> None:
-        pickle.dump((step, detail), news)
-        news.flush()
+    def serve(self) -> None:
+        while True:
+            order, shared = pickle.load(self._orders)
+            began, algorithm = time.perf_counter(), self._manifest.cargo[order["label"]].algorithm
+            try:
+                self._load(order["label"])
+            except Exception as error:
+                self._tell(steps.UNFIT, steps.cannot_load(error))
+                return
+            self._tell(LOADED, time.perf_counter() - began)
+            pickle.load(self._orders)  # the worker has set its clocks
+            instance, _ = pickle.loads(shared)
+            self._tell(RETURNED, self._solve(instance, algorithm, order["seed"], order["parameters"]))
 
-    manifest, loaded = pickle.load(orders), set()
-    sys.path.extend(path for path in manifest["import_paths"] if path not in sys.path)
-    while orders.peek(1):
-        order, instance = pickle.load(orders)
-        began = time.perf_counter()
-        try:
-            if order["algorithm"] not in loaded:
-                _load(order["algorithm"], manifest, tell)
-                loaded.add(order["algorithm"])
-        except Exception as error:
-            tell(steps.UNFIT, f"it cannot load the solver ({type(error).__name__}: {error})")
+    def offer(self, routes: function.Routes, cpu_s: float) -> None:
+        self._tell(OFFER, (routes, cpu_s))
+
+    def settle(self, routes: function.Routes, cpu_s: float) -> None:
+        self._tell(SETTLE, (routes, cpu_s))
+
+    def _tell(self, step: str, detail: Any) -> None:
+        pickle.dump((step, detail), self._news)
+        self._news.flush()
+
+    def _load(self, label: str) -> None:
+        """A node that has the driver's very files uses them in place, beside whatever else they need."""
+        if label in self._loaded:
             return
-        tell(steps.STARTED, time.perf_counter() - began)
-        tell(steps.FINISHED, _solve(order, pickle.loads(instance)))
+        cargo = self._manifest.cargo[label]
+        for part in cargo.parts:
+            if not any(part.lies_in(str(path.parent)) for path in locations(part.name)):
+                sys.path.insert(0, str(cargo.shipped(part)))
+                importlib.invalidate_caches()
+        if vrpp.needs_compiling(cargo.algorithm):
+            self._tell(steps.COMPILING, None)
+        vrpp.warm_up(cargo.algorithm)
+        self._manifest.verify(label, cargo)
+        self._loaded.add(label)
 
-
-def _load(algorithm: str, manifest: dict[str, Any], tell: Tell) -> None:
-    """A node that has the driver's very files uses them in place, beside whatever else they need."""
-    parts = [Part(*part) for part in manifest["parts"][algorithm]]
-    for part in parts:
-        if not any(part.lies_in(str(path.parent)) for path in locations(part.name)):
-            if not part.lies_in(str(SHIPPED)):
-                raise ImportError(f"its {part.name!r} is not the one that the study began with")
-            sys.path.insert(0, str(SHIPPED))
-            importlib.invalidate_caches()
-    if vrpp.needs_compiling(algorithm):
-        tell(steps.COMPILING, None)
-    vrpp.warm_up(algorithm)
-    if (version := version_of(algorithm, parts)) != manifest["versions"][algorithm]:
-        raise ImportError(f"it has version {version}, not the driver's {manifest['versions'][algorithm]}")
-
-
-def _solve(order: dict[str, Any], instance: vrpp.Instance) -> dict[str, Any]:
-    try:
-        result = vrpp.solve_with(instance, order["algorithm"], order["seed"], order["parameters"])
-    except vrpp.Infeasible as error:
-        return {"status": "infeasible", "error": str(error)}
-    except (Exception, SystemExit) as error:
-        return {"status": "error", "error": f"{type(error).__name__}: {error}"[:2000]}
-    measured = ("objective", "routes", "cpu_s", "wall_s", "best_cpu_s", "load_s", "iterations", "stop_reason")
-    row = {name: getattr(result, name) for name in (*measured, "mean_labels")}
-    return {**row, "status": "ok", "trace": [{"cpu_s": at, "objective": value} for at, value in result.trace]}
+    def _solve(self, instance: vrpp.Instance, algorithm: str, seed: int, parameters: dict[str, Any]) -> dict[str, Any]:
+        """Ours keep their own time and trace. Another's answers go to the worker, whose checker it cannot touch."""
+        clock = function.Clock(time.process_time)
+        try:
+            if algorithm in BUILT_IN:
+                return {"result": vrpp.solve_with(instance, algorithm, seed, parameters)}
+            if function.answers_often(algorithm):
+                self._tell(STOPPABLE, None)
+            return {"reason": function.run(instance, algorithm, seed, parameters, self, clock), "cpu_s": clock()}
+        except vrpp.Infeasible as error:
+            return {"infeasible": str(error)}
+        except (Exception, SystemExit) as error:
+            traceback.print_exc()
+            return {"error": f"{type(error).__name__}: {error}"[:2000], "cpu_s": clock()}
 
 
 if __name__ == "__main__":
-    serve()
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)  # what a solver prints must not pass for news
+    Host(*pipes).serve()

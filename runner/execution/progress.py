@@ -12,13 +12,14 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from runner.console import duration, messages, printable, say
+from runner.console import counted, duration, messages, printable, say
 from runner.gaps import reaches
 from runner.study.plan import Run
 
 LINE_EVERY_S = 10
 REFRESH_S = 0.25
 FAILURES_SHOWN = 10
+LINES_SHOWN = 5  # of what a label's first failed run printed
 
 
 @dataclass
@@ -67,6 +68,8 @@ class Progress:
             tally.failed += 1
             if self.failed <= FAILURES_SHOWN:
                 say(f"failed: {run.job.label} on {run.job.case.name}, seed {run.seed}: {row['error'][:300]}")
+                for line in (row.get("output") or "").strip().splitlines()[-LINES_SHOWN:] if tally.failed == 1 else ():
+                    say(f"  | {line[:200]}")
         elif row["bks"] is not None:
             tally.hits += reaches(row["problem"], row["objective"], row["bks"])
             tally.gaps += row["gap"] is not None
@@ -97,7 +100,9 @@ class Progress:
         return f"{self.done}/{self.total} done, {self.running} running, {self.failed} failed, {left}"
 
     def _line(self) -> str:
-        parts = (f"{label}: gap {tally.mean_gap}, {tally.hits} hits" for label, tally in self.tallies.items())
+        parts = (
+            f"{label}: gap {tally.mean_gap}, {counted(tally.hits, 'hit')}" for label, tally in self.tallies.items()
+        )
         return " | ".join((self._headline(), *parts))
 
     def _panel(self) -> Group:

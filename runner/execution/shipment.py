@@ -1,60 +1,66 @@
 """The code of a study, copied as it starts. Every node runs this copy, whatever it has installed itself."""
 
+import pickle
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from importlib.metadata import version
+from functools import cache
+from hashlib import sha256
 from pathlib import Path
-from typing import Any
 
 import runner
+from runner.execution.manifest import Cargo, Manifest
 from runner.files import writing
+from runner.study.config import Solver
 from vrpp import InputError
-from vrpp.external.source import Part, combined_digest, part_at, parts_of
-from vrpp.parameters import BUILT_IN, PEERS
-from vrpp.version import PACKAGE, solver_version
+from vrpp.external.source import Part, part_at, parts_of
+from vrpp.version import PACKAGE
 
 LARGEST_MB = 100
 
 
 class Shipment:
-    def __init__(self, algorithms: Iterable[str], import_paths: list[str]) -> None:
+    def __init__(self, solvers: Iterable[Solver], import_paths: list[str]) -> None:
+        parts = cache(parts_of)
         self._import_paths = import_paths
-        self._parts = {name: parts_of(name.partition(":")[0]) if ":" in name else [] for name in set(algorithms)}
-        self.versions = {name: version_of(name, parts) for name, parts in self._parts.items()}
-        """The release and a hash of our source, and then a peer's release or the hashes of a solver's parts."""
+        self._cargo = {}
+        for solver in solvers:
+            module, is_function, _ = solver.algorithm.partition(":")
+            own = [solver.program.part] if solver.program else parts(module) if is_function else []
+            self._cargo[solver.label] = Cargo(solver.algorithm, own, solver.program, solver.memory_mb)
+        self.versions = {label: cargo.version() for label, cargo in self._cargo.items()}
 
-    def manifest(self) -> dict[str, Any]:
-        """What a node needs to know in order to load each solver, in plain types."""
-        parts = {name: [tuple(part) for part in parts] for name, parts in self._parts.items()}
-        return {"versions": self.versions, "parts": parts, "import_paths": self._import_paths}
+    def manifest(self) -> bytes:
+        """Pickled, since a node can read it only once it has our code."""
+        return pickle.dumps(Manifest(self._cargo, self.versions, self._import_paths))
 
     @contextmanager
     def packed(self, travels: bool) -> Iterator[Path]:
-        """A package with a name of its own, which holds `vrpp`, `runner` and `solvers`."""
-        theirs = self._fitting(travels)
-        ours = [part_at(PACKAGE), part_at(Path(runner.__file__).parent)]
+        """A package with a name of its own, which holds `vrpp`, `runner`, `solvers` and `programs`."""
+        loads = [("", part_at(PACKAGE)), ("", part_at(Path(runner.__file__).parent)), *self._fitting(travels)]
+        name = sha256(repr([(place, part.files, part.digest) for place, part in loads]).encode()).hexdigest()[:12]
         with tempfile.TemporaryDirectory(prefix="vrpp-code-") as temp:
-            root = Path(temp, f"vrpp_code_{combined_digest(ours + theirs)}")
+            root = Path(temp, f"vrpp_code_{name}")
             with writing(root):
-                for folder, parts in ((root, ours), (root / "solvers", theirs)):
-                    for part in parts:
-                        for file in part.files:
-                            if not file.startswith("runner/bundled/"):
-                                (folder / file).parent.mkdir(parents=True, exist_ok=True)
-                                shutil.copyfile(Path(part.folder, file), folder / file)
+                for place, part in loads:
+                    for file in part.files:
+                        if not file.startswith("runner/bundled/"):
+                            (root / place / file).parent.mkdir(parents=True, exist_ok=True)
+                            shutil.copyfile(Path(part.folder, file), root / place / file)
                 # Ray reuses an earlier upload with the same content, whatever the name of its folder.
                 (root / "__init__.py").write_text(f"# {root.name}\n")
             yield root
 
-    def _fitting(self, travels: bool) -> list[Part]:
+    def _fitting(self, travels: bool) -> list[tuple[str, Part]]:
         """A part that is too large stays behind, if the nodes can be expected to have it."""
         fitting, room = [], LARGEST_MB * 1e6
-        for part in sorted({part for parts in self._parts.values() for part in parts}):
+        for place, part in sorted(
+            {(cargo.place(part), part) for cargo in self._cargo.values() for part in cargo.parts}
+        ):
             sizes = {file: Path(part.folder, file).stat().st_size for file in part.files}
             if (size := sum(sizes.values())) <= room:
-                fitting.append(part)
+                fitting.append((place, part))
                 room -= size
             elif travels and not part.is_installed:
                 largest = max(sizes, key=sizes.__getitem__)
@@ -65,11 +71,3 @@ class Shipment:
                     Path(part.folder, largest),
                 )
         return fitting
-
-
-def version_of(algorithm: str, parts: list[Part]) -> str:
-    if algorithm in BUILT_IN:
-        return solver_version()
-    if algorithm in PEERS:
-        return f"{solver_version()}+{algorithm}-{version(algorithm)}"
-    return f"{solver_version()}+{combined_digest(parts)}"

@@ -16,3 +16,7 @@ UNFIT = "unfit"
 """This node cannot load the solver, for the reason given."""
 LOST = "lost"
 """The slot or its node has died."""
+
+
+def cannot_load(error: Exception) -> str:
+    return f"it cannot load the solver ({type(error).__name__}: {error})"

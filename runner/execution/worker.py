@@ -1,142 +1,145 @@
-"""What a slot does for one run: hand it to a host process, and watch that.
+"""What a slot does for one run: start the solver in a process of its own, watch it, and make its row.
 
 A solver never runs in Ray's own worker. So a crash or a hang is seen from beside it, on a node that is known to be
 alive, and the slot can keep telling the driver that it is there.
 """
 
-import os
 import pickle
 import platform
-import queue
 import socket
-import subprocess
-import sys
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Generator, Iterator
 from functools import cache
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from runner.execution import steps
+from runner.execution.hosted import Hosted, Unfit
+from runner.execution.manifest import Cargo, Manifest
 from runner.execution.steps import News
-from vrpp.external.family import Family
+from vrpp import Infeasible, Result
+from vrpp.external.answers import Answers, deadline_s
+from vrpp.external.program import Program
+from vrpp.external.trial import Trial
+from vrpp.external.verdict import Failure
+from vrpp.external.watch import LOOK_EVERY_S, Watch
 from vrpp.parameters import BUILT_IN
 
-LOOK_EVERY_S = 0.25
 ALIVE_EVERY_S = 2.0
-LOADING_S = 300
-COMPILING_S = 1800  # which may mean waiting for another process to do it
-_ENDED = "ended"
+MOST_HOSTS = 4  # that a slot keeps loaded
+_MEASURED = (
+    "objective",
+    "routes",
+    "cpu_s",
+    "wall_s",
+    "best_cpu_s",
+    "load_s",
+    "iterations",
+    "stop_reason",
+    "mean_labels",
+)
 
-
-def hang_limit_s(algorithm: str, time_limit: float) -> float:
-    """Ours look at the clock between iterations, and on a very large instance the first may be long."""
-    return 20 * time_limit + 60 if algorithm in BUILT_IN else 2 * time_limit + 10
+Row = dict[str, Any]
 
 
 class Worker:
-    def __init__(self, manifest: dict[str, Any]) -> None:
-        self._manifest = manifest
-        self._hosts: dict[str, _Host] = {}
+    def __init__(self, manifest: bytes) -> None:
+        self._manifest: Manifest = pickle.loads(manifest)
+        self._hosts: dict[str, Hosted] = {}
+        self._programs: dict[str, tuple[Program, list[Any]]] = {}
 
-    def run(self, order: dict[str, Any], instance: bytes) -> Iterator[News]:
+    def run(self, order: dict[str, Any], shared: bytes) -> Iterator[News]:
         """The last step is FINISHED or UNFIT."""
-        key = "ours" if order["algorithm"] in BUILT_IN else order["algorithm"]
-        for is_last_try in (False, True):  # a host may be killed by chance as it loads, or while it is idle
-            host = self._hosts.pop(key, None) or _Host(self._manifest)
-            for step, detail in _watch(host, order, instance):
-                if step != steps.UNFIT or is_last_try:
-                    yield step, detail
-            if step == steps.FINISHED and host.family.status is None:
-                self._hosts[key] = host
-            else:
-                host.stop()
-            if step == steps.FINISHED:
-                return
+        spoke, cargo = time.monotonic(), self._manifest.cargo[order["label"]]
+        try:
+            for step, detail in (self._run_program if cargo.program else self._run_hosted)(cargo, order, shared):
+                if step != steps.ALIVE or time.monotonic() - spoke >= ALIVE_EVERY_S:
+                    spoke = time.monotonic()
+                    yield step, socket.gethostname() if step == steps.COMPILING else detail
+        except Unfit as reason:
+            yield steps.UNFIT, str(reason)
+        except (OSError, ImportError) as error:  # such as a full disk: the solver's own errors never get here
+            yield steps.UNFIT, steps.cannot_load(error)
 
+    def _run_program(self, cargo: Cargo, order: dict[str, Any], shared: bytes) -> Iterator[News]:
+        instance, file = pickle.loads(shared)
+        program = self._program(order["label"], cargo)
+        with Trial(program, instance, file, order["seed"], order["parameters"], cargo.memory_mb) as trial:
+            yield steps.STARTED, None
 
-def _watch(host: "_Host", order: dict[str, Any], instance: bytes) -> Iterator[News]:
-    family, name = host.family, socket.gethostname()
-    row: dict[str, Any] = {"host": name, "cpu_model": cpu_model()}
-    time_limit = order["parameters"]["time_limit"]
-    family.look()
-    began, allowed = family.own_s, float(LOADING_S)
-    host.send((order, instance))
-    for step, detail in host.news():
-        has_started = "compile_s" in row
-        if step == steps.COMPILING:
-            allowed = COMPILING_S
-            yield step, name
-        elif step == steps.STARTED:
-            family.look()
-            began, allowed, row["compile_s"] = family.own_s, hang_limit_s(order["algorithm"], time_limit), detail
-            yield step, name
-        elif step in (steps.FINISHED, steps.UNFIT):
-            yield step, {**row, **detail} if has_started else detail
-            return
-        elif step == _ENDED or family.own_s - began > allowed:
-            host.stop()
-            if not has_started:
-                fate = family.ending() if step == _ENDED else f"was still loading after {allowed:g} s"
-                yield steps.UNFIT, f"it cannot load the solver (the process {fate})"
-            elif step == _ENDED:
-                yield steps.FINISHED, {**row, "status": "crashed", "error": f"the worker crashed: it {family.ending()}"}
-            else:
-                cause = f"the solver hung past its time limit of {time_limit:g} s, and was killed after {allowed:g} s"
-                yield steps.FINISHED, {**row, "status": "timeout", "error": cause}
-            return
-        elif step == steps.ALIVE:
-            yield step, None
+            def solve() -> Generator[News, None, Result]:
+                yield from ((steps.ALIVE, None) for _ in trial.follow())
+                if trial.watch.family.refusal:
+                    raise Unfit(f"the program {trial.watch.family.ending()}")
+                return trial.result()
 
+            row = yield from _row(solve(), trial.watch, trial.answers)
+        yield steps.FINISHED, {**row, "compile_s": 0.0, "overrun_s": 0.0, "output": _output(row, trial.watch)}
 
-class _Host:
-    def __init__(self, manifest: dict[str, Any]) -> None:
-        path = os.pathsep.join(filter(None, (str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH"))))
-        self.family = Family(
-            [sys.executable, "-P", "-m", "runner.execution.host"],
-            env={**os.environ, "PYTHONPATH": path},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
+    def _program(self, label: str, cargo: Cargo) -> Program:
+        """In place if the node has the driver's very files, for as long as nobody touches them, or else the copy."""
+        assert cargo.program
+        if label in self._programs and _stamps(self._programs[label][0]) == self._programs[label][1]:
+            return self._programs[label][0]
+        program, part = cargo.program, cargo.program.part
+        program = (
+            program if part.lies_in(part.folder) and program.can_start() else program.moved_to(cargo.shipped(part))
         )
-        self._orders: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._news: queue.SimpleQueue[News] = queue.SimpleQueue()
-        threading.Thread(target=self._write, args=(self.family.process.stdin,), daemon=True).start()
-        threading.Thread(target=self._read, args=(self.family.process.stdout,), daemon=True).start()
-        self.send(manifest)
+        self._manifest.verify(label, cargo._replace(program=program))
+        self._programs[label] = program, _stamps(program)
+        return program
 
-    def send(self, order: Any) -> None:
-        self._orders.put(order)
-
-    def news(self) -> Iterator[News]:
-        """What the host says, with an empty step after each look at it, and now and then ALIVE."""
-        spoke = time.monotonic()
-        while True:
+    def _run_hosted(self, cargo: Cargo, order: dict[str, Any], shared: bytes) -> Iterator[News]:
+        key, time_limit = "ours" if cargo.algorithm in BUILT_IN else cargo.algorithm, order["parameters"]["time_limit"]
+        for is_last_try in (False, True):  # a host may be killed by chance as it loads, or while it is idle
+            hosted = self._hosts.pop(key, None) or Hosted(self._manifest)
             try:
-                yield self._news.get(timeout=LOOK_EVERY_S)
-            except queue.Empty:
-                self.family.look()
-                is_due = time.monotonic() - spoke >= ALIVE_EVERY_S
-                spoke = time.monotonic() if is_due else spoke
-                yield steps.ALIVE if is_due else "", None
+                compile_s = yield from hosted.load(order, shared)
+                break
+            except Unfit:
+                hosted.close()
+                if is_last_try:
+                    raise
+        yield steps.STARTED, None
+        answers = Answers(pickle.loads(shared)[0], time_limit)
+        row = yield from _row(hosted.solve(cargo, time_limit, answers), hosted.watch, answers)
+        if row["status"] == "ok":
+            slept_s = hosted.watch.own_s - 2 * LOOK_EVERY_S if answers.is_settled else 0.0
+            is_late = max(row["best_cpu_s"], slept_s) > deadline_s(time_limit)
+            took_s = max(row["best_cpu_s"], hosted.watch.own_s if slept_s > row["best_cpu_s"] else 0.0)
+            row["overrun_s"] = took_s - time_limit if is_late else 0.0
+        if _is_troubled(row) or not hosted.is_clean:
+            hosted.close()
+        else:
+            self._hosts[key] = hosted
+            if len(self._hosts) > MOST_HOSTS:
+                self._hosts.pop(next(iter(self._hosts))).close()
+        yield steps.FINISHED, {**row, "compile_s": compile_s, "output": _output(row, hosted.watch)}
 
-    def stop(self) -> None:
-        self.family.stop()
-        self.send(None)
 
-    def _write(self, pipe: IO[bytes]) -> None:
-        with suppress(OSError), pipe:
-            for order in iter(self._orders.get, None):
-                pickle.dump(order, pipe)
-                pipe.flush()
+def _row(solve: Generator[News, None, Result], watch: Watch, answers: Answers) -> Generator[News, None, Row]:
+    try:
+        result = yield from solve
+    except (Failure, Infeasible) as failure:
+        row: Row = {"status": getattr(failure, "status", "infeasible"), "error": str(failure)}
+    else:
+        row = {"status": "ok", **{name: getattr(result, name) for name in _MEASURED}}
+        row["trace"] = [{"cpu_s": seconds, "objective": objective} for seconds, objective in result.trace]
+    machine = {"host": socket.gethostname(), "cpu_model": cpu_model()}
+    return {**row, **machine, "peak_mb": watch.family.peak_mb, "rejected": answers.rejected}
 
-    def _read(self, pipe: IO[bytes]) -> None:
-        with suppress(EOFError, pickle.UnpicklingError), pipe:
-            while True:
-                self._news.put(pickle.load(pipe))
-        self._news.put((_ENDED, None))
+
+def _is_troubled(row: Row) -> bool:
+    return row["status"] != "ok" or row["stop_reason"] in ("crashed", "hung")
+
+
+def _output(row: Row, watch: Watch) -> str | None:
+    return watch.output if _is_troubled(row) else None
+
+
+def _stamps(program: Program) -> list[Any]:
+    paths = (Path(program.part.folder, file) for file in program.part.files)
+    return [path.exists() and (path.stat().st_mtime_ns, path.stat().st_size) for path in paths]
 
 
 @cache

@@ -1,17 +1,18 @@
-"""A report as one self-contained page: sortable tables, plots and route maps."""
+"""A report as one self-contained page: an overview, then each set with its tables, plots and route maps."""
 
 import base64
 import io
 import json
 from collections.abc import Iterator
 from itertools import cycle
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from runner.report.document import Report, objective
+from runner.report.overview import algorithm_table, facts, overview_table
 from runner.report.plots import figures
 from runner.report.results import SetResults
 from runner.report.statistics import best_run
@@ -29,15 +30,26 @@ def as_html(report: Report) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pictures = [
+    sections = [
         {
             "name": results.name,
+            "tables": [table for table in report.tables if table.set == results.name],
             "plots": [(name, _data_address(figure)) for name, figure in figures(report, results)],
             "maps": list(_maps(report, results)),
         }
         for results in report.sets
     ]
-    return environment.get_template("page.html").render(report=report, sets=pictures, side=SIDE)
+    return environment.get_template("page.html").render(
+        report=report,
+        title=", ".join(PurePath(str(folder)).name or str(folder) for folder in report.folders),
+        facts=facts(report.rows),
+        algorithms=algorithm_table(report.rows),
+        overview=overview_table(report),
+        sets=sections,
+        anchors={results.name: f"set-{number}" for number, results in enumerate(report.sets, start=1)},
+        others=[table for table in report.tables if table.set is None],
+        side=SIDE,
+    )
 
 
 def _data_address(figure: Figure) -> str:
@@ -49,7 +61,7 @@ def _data_address(figure: Figure) -> str:
 def _maps(report: Report, results: SetResults) -> Iterator[dict[str, Any]]:
     """The best run on each instance that has coordinates."""
     for subject in results.subjects:
-        runs = [run for runs in subject.runs.values() for run in runs]
+        runs = subject.all_runs
         for folder in report.folders if runs else ():
             try:
                 places = json.loads(folder.read(map_name(subject.fingerprint)) or b"")

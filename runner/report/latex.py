@@ -31,7 +31,7 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 
 
 def as_latex(report: Report) -> str:
-    blocks = [_PREAMBLE, *(rf"\textbf{{Warning:}} {escaped(warning)}" for warning in report.warnings)]
+    blocks = [_PREAMBLE, *(rf"\textbf{{{kind}:}} {escaped(text)}" for kind, text in report.alerts)]
     for table in report.tables:
         parts = table.parts(WIDTH, gap=2)
         blocks += [_part(table, columns, index, len(parts)) for index, columns in enumerate(parts)]
@@ -79,5 +79,5 @@ def _part(table: Table, columns: list[int], index: int, count: int) -> str:
     for number, row in enumerate(table.rows):
         lines += [r"\midrule"] * (number == table.published_from)
         lines.append(" & ".join(_cell(row[column]) for column in columns) + r" \\")
-    notes = " ".join(map(escaped, table.notes)) if index == count - 1 else ""
+    notes = " ".join(map(escaped, table.remarks)) if index == count - 1 else ""
     return "\n".join((*lines, r"\end{longtable}", notes + r"\par}\medskip"))

@@ -11,11 +11,11 @@ from vrpp.formats.sheet import as_text
 
 
 def as_markdown(report: Report) -> str:
-    blocks = [f"> **Warning:** {_escaped(warning)}" for warning in report.warnings]
+    blocks = [f"> **{kind}:** {_escaped(text)}" for kind, text in report.alerts]
     for table in report.tables:
         blocks += [f"### {_escaped(table.title)}", markdown_table(table)]
     for heading, lines in report.listings.items():
-        blocks += [f"{_escaped(heading)}:", "\n".join(("```", *lines, "```"))]
+        blocks += [f"{_escaped(heading)}:", "\n".join(f"    {line}" for line in lines)]
     return "\n\n".join(blocks) + "\n"
 
 
@@ -23,7 +23,7 @@ def markdown_table(table: Table) -> str:
     rules = [":--" if column in table.text_columns else "--:" for column in range(len(table.headings))]
     body = [[f"**{cell.text}**" if cell.marked else _escaped(cell.text) for cell in row] for row in table.rows]
     lines = [f"| {' | '.join(cells)} |" for cells in (map(_escaped, table.headings), rules, *body)]
-    return "\n".join((*lines, "", " ".join(map(_escaped, table.notes))))
+    return "\n".join((*lines, "", " ".join(map(_escaped, table.remarks))))
 
 
 def _escaped(text: str) -> str:
@@ -33,8 +33,8 @@ def _escaped(text: str) -> str:
 
 def as_csv(report: Report) -> str:
     """One table: the instances if they were asked for, or else the summary with the published rows."""
-    for warning in report.warnings:
-        say(f"warning: {warning}")
+    for kind, alert in report.alerts:
+        say(f"{kind.lower()}: {alert}")
     if improved := [f"{each['instance']} ({each['bks_kind']})" for each in report.records["improvements"]]:
         say(f"warning: best known values were beaten, and the other formats list the routes: {', '.join(improved)}")
     records = report.records.get("per_instance")
@@ -50,5 +50,6 @@ def as_csv(report: Report) -> str:
 
 
 def as_json(report: Report) -> str:
-    notes = {table.title: table.notes for table in report.tables}
-    return json.dumps({**report.records, "notes": notes, "warnings": report.warnings}, indent=1, allow_nan=False) + "\n"
+    notes = {table.title: table.remarks for table in report.tables}
+    alerts = {"errors": report.errors, "warnings": report.warnings}
+    return json.dumps({**report.records, "notes": notes, **alerts}, indent=1, allow_nan=False) + "\n"

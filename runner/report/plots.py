@@ -14,7 +14,7 @@ from runner.console import printable, say
 from runner.files import writing
 from runner.report.curves import Floats, curves, pareto_front
 from runner.report.document import Report
-from runner.report.results import SetResults
+from runner.report.results import SetResults, natural
 from runner.report.statistics import families, three_run_range
 from runner.results.provenance import file_name
 from runner.route_map import COLOURS
@@ -23,11 +23,19 @@ FLOOR = 1e-3  # a log axis has no zero, so smaller gaps are drawn here
 
 
 def figures(report: Report, results: SetResults) -> Iterator[tuple[str, Figure]]:
-    """The figures of one set, by name. There are none without gaps."""
+    """The figures of one set, by name. A label has one colour in all sets."""
+    every = sorted({label for each in report.sets for label in each.compared_labels}, key=natural)
+    palette = dict(zip(every if len(every) <= len(COLOURS) else results.compared_labels, cycle(COLOURS), strict=False))
+    colours = {label: palette[label] for label in results.compared_labels}
+    if behind := {each["label"]: each["behind"] for each in report.records["profiles"] if each["set"] == results.name}:
+        figure, axes = _new(
+            f"{results.name}: performance profile", "within this % of the best algorithm", "instances, %"
+        )
+        _draw_profile(axes, behind, colours)
+        yield "profile", figure
     lines = curves(report, results)
     if lines is None:
         return
-    colours = dict(zip(results.compared_labels, cycle(COLOURS), strict=False))
 
     figure, axes = _new(f"{results.name}: gap against time", "CPU seconds per run", "mean gap, %")
     _draw_trade_off(axes, report, results, colours)
@@ -113,6 +121,16 @@ def _draw_lines(axes: Axes, times: Floats, values: dict[str, Floats], colours: d
     for label, each in values.items():
         axes.scatter(times[-1], each[-1], 15, color=colours[label])
     _legend(axes, dict(lines))
+
+
+def _draw_profile(axes: Axes, behind: dict[str, list[float]], colours: dict[str, str]) -> None:
+    """After Dolan and Moré, on the objective. At its left end, a line shows how often that algorithm is the best."""
+    positive = [percent for percents in behind.values() for percent in percents if percent > 0] or [1.0]
+    margins = np.array([min(positive) / 2, *sorted(set(positive)), 2 * max(positive)])
+    shares = {label: 100 * np.searchsorted(each, margins, side="right") / len(each) for label, each in behind.items()}
+    _draw_lines(axes, margins, shares, colours)
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set_ylim(-2, 102)
 
 
 def _draw_spread(axes: Axes, results: SetResults, colours: dict[str, str]) -> None:

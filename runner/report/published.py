@@ -3,8 +3,7 @@
 import json
 
 from runner import catalog
-from runner.report.results import SetResults
-from runner.report.statistics import Record
+from runner.report.results import Record, SetResults
 
 STUDIES = ("h", "omega")
 _FIGURES = ("avg_gap", "best_gap", "bks_reached", "bks_known", "cpu_s", "best_cpu_s", "mean_labels")

@@ -1,25 +1,27 @@
 """Stored rows, arranged for comparison: by set, then by label and instance, with nothing unlike mixed."""
 
 import json
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
 from runner import catalog
-from runner.gaps import gap, shortfall
+from runner.gaps import beyond_bound, gap, reaches, shortfall
 from vrpp import InputError
 from vrpp.formats.decoding import TextFile
 from vrpp.formats.numbers import Numbers
 from vrpp.formats.sheet import find_sheet
 
 Row = dict[str, Any]
-Best = tuple[float, str]  # a value, and whether it is published or computed
+Record = dict[str, Any]
+Best = tuple[float, str]  # a value, and its kind
 _BULKY = ("routes", "trace", "finished_at")
 
 
@@ -33,6 +35,19 @@ class Subject:
     kind: str | None
     runs: dict[str, list[Row]] = field(default_factory=dict)
     """The successful ones, by label, in the order of their seeds."""
+    error: str | None = None
+    """Why its results cannot be true. It then has no best value."""
+
+    @property
+    def all_runs(self) -> list[Row]:
+        return [run for runs in self.runs.values() for run in runs]
+
+    @cached_property
+    def horizon_s(self) -> float:
+        """The time limit if all runs have the same, or else the time of the longest."""
+        limit, *others = {time_limit(run) for run in self.all_runs}
+        longest = max(run["cpu_s"] for run in self.all_runs)
+        return limit if not others and 0 < limit < math.inf else max(longest, 1e-6)
 
 
 @dataclass
@@ -52,6 +67,20 @@ class SetResults:
     def common(self) -> list[Subject]:
         """The instances that every compared label finished."""
         return [subject for subject in self.subjects if subject.runs and len(subject.runs) == len(self.compared_labels)]
+
+    @cached_property
+    def with_gaps(self) -> list[Subject]:
+        """The common instances on which every run has a gap."""
+        return [subject for subject in self.common if all(run["gap"] is not None for run in subject.all_runs)]
+
+
+def time_limit(row: Row) -> float:
+    return _time_limit(row["params"])
+
+
+@cache
+def _time_limit(params: str) -> float:
+    return float(json.loads(params).get("time_limit", math.inf))
 
 
 def unique_rows(table: pa.Table) -> list[Row]:
@@ -101,11 +130,26 @@ def _arrange_set(name: str, problem: str, rows: list[Row], bests: dict[str, Best
         label = labels[row["label"], row["algorithm"], row["params"]]
         subject = subjects[row["instance"], row["fingerprint"]]
         if row["status"] == "ok":
-            row["gap"] = gap(problem, row["objective"], subject.best)
             subject.runs.setdefault(label, []).append(row)
         else:
             failures[label].append(row)
+    for subject in subjects.values():
+        _hold_to_proof(problem, subject)
+        for row in subject.all_runs:
+            row["gap"] = gap(problem, row["objective"], subject.best)
     return SetResults(name, problem, sorted(labels.values(), key=natural), list(subjects.values()), failures)
+
+
+def _hold_to_proof(problem: str, subject: Subject) -> None:
+    """The catalogue may know of a proof that is newer than the runs."""
+    known = catalog.identify(subject.fingerprint)
+    bound = known.bound if known and known.bound is not None else subject.best if subject.kind == "optimal" else None
+    if bound is not None and subject.best is not None and reaches(problem, subject.best, bound):
+        subject.kind = "optimal" if reaches(problem, bound, subject.best) else subject.kind
+    for run in subject.all_runs:
+        if cause := beyond_bound(problem, run["objective"], bound):
+            subject.error = f"{run['label']} on {subject.name}, seed {run['seed']}: {cause}"
+            subject.best = subject.kind = None
 
 
 def _distinct_labels(variants: Iterable[tuple[str, str, str]]) -> dict[tuple[str, str, str], str]:

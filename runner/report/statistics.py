@@ -4,13 +4,12 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from statistics import fmean
-from typing import Any
 
 from runner.gaps import reaches, shortfall
-from runner.report.results import Row, SetResults, Subject, natural
-
-Record = dict[str, Any]
-TIE = 1e-9  # a relative difference below this is rounding error
+from runner.report.comparison import FIGURES, against
+from runner.report.inference import interval
+from runner.report.results import Record, Row, SetResults, Subject, natural, time_limit
+from vrpp.external.answers import deadline_s
 
 
 def mean(values: Iterable[float | None]) -> float | None:
@@ -21,6 +20,13 @@ def mean(values: Iterable[float | None]) -> float | None:
 
 def best_run(problem: str, runs: list[Row]) -> Row:
     return min(runs, key=lambda run: shortfall(problem, run["objective"], 0.0))
+
+
+def overrun_s(run: Row) -> float:
+    """By how much the answer that counts came after the time limit. Results of format 1 have only its CPU time."""
+    if run["overrun_s"] is not None:
+        return run["overrun_s"]
+    return run["best_cpu_s"] - time_limit(run) if run["best_cpu_s"] > deadline_s(time_limit(run)) else 0.0
 
 
 def of_instance(results: SetResults, subject: Subject, label: str) -> Record:
@@ -38,25 +44,16 @@ def of_instance(results: SetResults, subject: Subject, label: str) -> Record:
     }
 
 
-def with_gaps(results: SetResults) -> list[Subject]:
-    """The common instances on which every run has a gap."""
-    return [
-        subject
-        for subject in results.common
-        if all(run["gap"] is not None for runs in subject.runs.values() for run in runs)
-    ]
-
-
 def summarise(results: SetResults, baseline: str | None) -> list[Record]:
-    gapped = {id(subject) for subject in with_gaps(results)}
-    p_values = _against(results, baseline) if baseline in results.compared_labels else {}
-    corrected = holm(p_values)
+    gapped = {id(subject) for subject in results.with_gaps}
+    compared = against(results, baseline) if baseline and baseline in results.compared_labels else {}
     records = []
     for label in results.labels:
         subjects = results.common if label in results.compared_labels else []
         figures = [of_instance(results, subject, label) for subject in subjects]
         gaps = [each for subject, each in zip(subjects, figures, strict=True) if id(subject) in gapped]
         reached = [each["reached"] for each in figures if each["reached"] is not None]
+        runs = [run for subject in results.subjects for run in subject.runs.get(label, ())]
         records.append(
             {
                 "set": results.name,
@@ -71,46 +68,21 @@ def summarise(results: SetResults, baseline: str | None) -> list[Record]:
                     name: mean(each[name] for each in figures)
                     for name in ("avg_objective", "cpu_s", "best_cpu_s", "mean_labels")
                 },
-                "p_value": p_values.get(label),
-                "p_holm": corrected.get(label),
+                **dict(zip(("avg_gap_low", "avg_gap_high"), interval([each["avg_gap"] for each in gaps]), strict=True)),
+                **compared.get(label, dict.fromkeys(FIGURES)),
+                "bks_proven": sum(subject.kind == "optimal" for subject in subjects),
+                "overran": len(overruns := [late_s for run in runs if (late_s := overrun_s(run))]),
+                "longest_overrun_s": max(overruns, default=None),
+                "peak_mb": max(filter(None, (run["peak_mb"] for run in runs)), default=None),
             }
         )
     return records
 
 
-def _against(results: SetResults, baseline: Any) -> dict[str, float]:
-    """Pairs are instances, and a difference is that of the mean objectives as a share of the best known value."""
-
-    def difference(subject: Subject, label: str) -> float:
-        ours, theirs = (fmean(run["objective"] for run in subject.runs[each]) for each in (label, baseline))
-        return (ours - theirs) / (abs(subject.best or 0) or max(abs(ours), abs(theirs)) or 1.0)
-
-    return {
-        label: wilcoxon([difference(subject, label) for subject in results.common])
-        for label in results.compared_labels
-        if label != baseline and results.common
-    }
-
-
-def wilcoxon(differences: list[float]) -> float:
-    """The two-sided signed-rank test. Ties carry no evidence, so a sample of nothing but ties gives 1."""
-    from scipy import stats
-
-    untied = [round(difference, 12) for difference in differences if abs(difference) > TIE]
-    return float(stats.wilcoxon(untied).pvalue) if len(untied) > 1 else 1.0
-
-
-def holm(p_values: dict[str, float]) -> dict[str, float]:
-    corrected, floor = {}, 0.0
-    for rank, (label, p_value) in enumerate(sorted(p_values.items(), key=lambda item: item[1])):
-        corrected[label] = floor = min(1.0, max(floor, (len(p_values) - rank) * p_value))
-    return corrected
-
-
 def families(results: SetResults) -> dict[str, list[Subject]]:
     """p4.2.f belongs to p4, rd400_gen1_m2 to rd400, and pf-cmt-01 to pf-cmt."""
     groups = defaultdict(list)
-    for subject in with_gaps(results):
+    for subject in results.with_gaps:
         base = re.match(r"[^\W\d_]+\d+(?=[a-z]?[._-])", subject.name)
         groups[base[0] if base else subject.name.rstrip("0123456789._- ") or subject.name].append(subject)
     return {name: groups[name] for name in sorted(groups, key=natural)}

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 from runner import catalog
-from runner.report.document import Cell, Table, number, objective, probability, seconds
-from runner.report.results import SetResults
-from runner.report.statistics import Record, with_gaps
+from runner.console import counted
+from runner.report.document import Cell, Table, number, objective, probability, seconds, span
+from runner.report.results import Record, SetResults
 
-KINDS = {"published": "published", "computed": "computed (by this project, not proven and not published)"}
+KINDS = {"optimal": "proven optimal", "computed": "computed (by this project, not proven and not published)"}
 
 
 def summary_table(results: SetResults, ours: list[Record], published: list[Record], baseline: str | None) -> Table:
@@ -21,19 +22,23 @@ def summary_table(results: SetResults, ours: list[Record], published: list[Recor
         "Runs": lambda record: number(record.get("runs"), 0),
         "Failed": lambda record: number(record.get("failed"), 0),
         "Avg gap %": lambda record: number(record["avg_gap"], 3),
+        "95 % interval": lambda record: span(record.get("avg_gap_low"), record.get("avg_gap_high")),
         "Best gap %": lambda record: number(record["best_gap"], 3),
         "BKS reached": reached,
         "Avg objective": lambda record: number(record.get("avg_objective"), 2),
         "Time s": lambda record: seconds(record["cpu_s"]),
         "To best s": lambda record: seconds(record["best_cpu_s"]),
         "Labels": lambda record: number(record["mean_labels"], 1),
-        "Wilcoxon p": lambda record: probability(record.get("p_value")),
-        "Holm p": lambda record: probability(record.get("p_holm")),
+        "Primal integral %": lambda record: number(record.get("primal_integral"), 3),
+        "Peak MB": lambda record: number(record.get("peak_mb"), 0),
         "Processor": lambda record: Cell(record.get("processor") or _our_processor(results)),
     }
-    tested = baseline in results.compared_labels
-    hidden = {"Avg objective": len(with_gaps(results)) == len(results.common), "Processor": not published}
-    hidden |= {"Wilcoxon p": not tested, "Holm p": not tested}
+    hidden = {"Avg objective": len(results.with_gaps) == len(results.common), "Processor": not published}
+    optional = {"95 % interval": "avg_gap_low", "Primal integral %": "primal_integral", "Peak MB": "peak_mb"}
+    optional |= {"Labels": "mean_labels"}
+    hidden |= {
+        heading: all(record.get(key) is None for record in ours + published) for heading, key in optional.items()
+    }
     headings = [heading for heading in columns if not hidden.get(heading)]
     rows = [[columns[heading](record) for heading in headings] for record in ours + published]
     sense = "minimised" if results.problem == "vrppfcc" else "maximised"
@@ -44,7 +49,56 @@ def summary_table(results: SetResults, ours: list[Record], published: list[Recor
         _notes(results, published, baseline),
         (0, len(headings) - 1) if published else (0,),
         len(ours) if published else None,
+        results.name,
+        ("To best s", "Labels", "Primal integral %", "Peak MB", "Processor"),
     )
+
+
+def in_words(verdict: Record) -> str:
+    leader, second, level = verdict["leader"], verdict["runner_up"], verdict["not_clearly_behind"]
+    if not verdict["wins"] + verdict["losses"]:
+        return f"No winner: {leader} and {second} tie on every instance."
+    lead = f"{leader} leads {second} by {number(verdict['difference'], 3).text} %"
+    if verdict["difference_low"] is not None:
+        lead += f" (95 % interval {span(verdict['difference_low'], verdict['difference_high']).text})"
+    lead += (
+        f": better on {counted(verdict['losses'], 'instance')}, equal on {verdict['ties']}, worse on {verdict['wins']}."
+    )
+    return f"No clear winner among {', '.join([leader, *level])}. {lead}" if level else f"{leader} wins. {lead}"
+
+
+def baseline_table(results: SetResults, ours: list[Record], baseline: str) -> Table:
+    rows = [
+        [
+            Cell(record["label"]),
+            number(record["difference"], 3),
+            span(record["difference_low"], record["difference_high"]),
+            *(number(record[name], 0) for name in ("wins", "ties", "losses")),
+            *(probability(record[name]) for name in ("p_value", "p_holm")),
+        ]
+        for record in ours
+        if record["difference"] is not None
+    ]
+    headings = ["Algorithm", "Behind by %", "95 % interval", "Wins", "Ties", "Losses", "Wilcoxon p", "Holm p"]
+    note = (
+        f"On each instance's mean. A positive difference and a loss mean worse than {baseline}. The test is two-sided."
+    )
+    return Table(f"{results.name}: against {baseline}", headings, rows, [note], set=results.name)
+
+
+def convergence_table(results: SetResults, ours: list[Record], times: Sequence[float]) -> Table:
+    rows = [
+        [Cell(record["label"]), *(number(record[key], 3) for key in (*map(gap_at, times), "primal_integral"))]
+        for record in ours
+        if record["label"] in results.compared_labels
+    ]
+    headings = ["Algorithm", *(f"Gap % at {time:g}s" for time in times), "Primal integral %"]
+    note = "A dash means that some run had no solution yet. A run that has ended keeps its result."
+    return Table(f"{results.name}: gap over CPU time", headings, rows, [note], set=results.name)
+
+
+def gap_at(time: float) -> str:
+    return f"gap_at_{time:g}"
 
 
 def _our_processor(results: SetResults) -> str:
@@ -54,26 +108,23 @@ def _our_processor(results: SetResults) -> str:
 
 
 def _notes(results: SetResults, published: list[Record], baseline: str | None) -> list[str]:
-    common, gapped = results.common, with_gaps(results)
-    notes = [f"Over the {len(common)} instances that all algorithms finished"]
+    common, gapped = results.common, results.with_gaps
+    notes = [f"Over the {counted(len(common), 'instance')} that all algorithms finished"]
     left_out = len(results.subjects) - len(common)
-    notes[0] += f"; {left_out} more are left out." if left_out else "."
+    notes[0] += f"; {counted(left_out, 'more is', 'more are')} left out." if left_out else "."
     if absent := [label for label in results.labels if label not in results.compared_labels]:
         notes.append(f"Not compared, since no run succeeded: {', '.join(absent)}.")
     if kinds := Counter(subject.kind or "" for subject in gapped):
         against = " and ".join(f"{count} {KINDS.get(kind, kind)}" for kind, count in sorted(kinds.items()))
         notes.append(f"Gaps are against best known values (BKS): {against}.")
     if len(gapped) < len(common):
-        notes.append(
-            f"{len(common) - len(gapped)} instances have no gap: their best value is unknown, or 0 and missed."
-        )
+        without = counted(len(common) - len(gapped), "instance has", "instances have")
+        notes.append(f"{without} no gap: the best value is unknown, in error, or 0 and missed.")
     if counts := sorted({len(runs) for subject in common for runs in subject.runs.values()}):
         uneven = f"{counts[0]} to {counts[-1]} runs, which favours the algorithm that has more"
         notes.append(f"Best gap and BKS reached take each instance's best of {uneven if counts[1:] else counts[0]}.")
-    if baseline in results.compared_labels:
-        notes.append(f"p: two-sided paired Wilcoxon test on each instance's mean, against {baseline}.")
-    elif baseline:
-        notes.append(f"No p-values: the baseline {baseline} has no results here.")
+    if baseline and baseline not in results.compared_labels:
+        notes.append(f"No comparison: the baseline {baseline} has no results here.")
     if published:
         size = len(catalog.members(results.name))
         scope = f" They cover a whole set, and ours only {len(common)} of {size}." if len(common) < size else ""
@@ -96,7 +147,14 @@ def instance_table(results: SetResults, records: list[Record]) -> Table:
         rows.append(row)
     parts = (" best", " avg") if repeated else ("",)
     headings = ["Instance", "BKS", *(label + part for label in labels for part in parts)]
-    return Table(f"{results.name}: per instance", headings, rows, ["A marked value reaches the best known value."])
+    return Table(
+        f"{results.name}: per instance",
+        headings,
+        rows,
+        ["A marked value reaches the best known value."],
+        set=results.name,
+        is_long=True,
+    )
 
 
 def family_table(results: SetResults, records: list[Record]) -> Table:
@@ -112,7 +170,9 @@ def family_table(results: SetResults, records: list[Record]) -> Table:
     ]
     headings = ["Family", *(f"{label} {end}" for label in labels for end in ends)]
     note = "Mean gap in percent of the best and the worst of each instance's first three seeds."
-    return Table(f"{results.name}: best and worst of three runs", headings, rows, [note])
+    return Table(
+        f"{results.name}: best and worst of three runs", headings, rows, [note], set=results.name, is_long=True
+    )
 
 
 def improvement_table(records: list[Record]) -> Table:

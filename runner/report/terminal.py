@@ -1,4 +1,4 @@
-"""A report for a terminal of any width. A table that is too wide continues below, so no figure is ever cut."""
+"""A report for a terminal of any width. Details are left to the other formats, and no figure is ever cut."""
 
 import io
 
@@ -15,17 +15,19 @@ FILE_WIDTH = 120
 
 def print_report(report: Report, console: Console | None = None) -> None:
     console = console or Console(highlight=False)
-    for table in report.tables:
+    for table in map(Table.without_details, report.tables):
         console.print(Text(printable(table.title), style="bold"))
         for columns in table.parts(console.width, gap=1):
             console.print(_part(table, columns, console.width))
+        if table.verdict:
+            console.print(Text(printable(table.verdict)))
         for note in table.notes:
             console.print(Text(printable(note), style="dim"))
         console.print()
     for heading, lines in report.listings.items():
         console.print(Text("\n".join((printable(heading), *lines, ""))), soft_wrap=True)
-    for warning in report.warnings:
-        console.print(Text(f"Warning: {printable(warning)}", style="yellow"))
+    for kind, text in report.alerts:
+        console.print(Text(f"{kind}: {printable(text)}", style="red" if kind == "Error" else "yellow"))
 
 
 def as_table(report: Report) -> str:

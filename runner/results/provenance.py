@@ -45,6 +45,7 @@ def write_provenance(folder: Folder, config: Config, cases: Sequence[Case], vers
             "seeds": config.seeds if config.seeds != list(range(1, len(config.seeds) + 1)) else len(config.seeds),
             "algorithms": [
                 {"name": solver.algorithm, "label": solver.label, **json.loads(to_json(solver.parameters))}
+                | ({"memory_limit": solver.memory_mb} if solver.memory_mb else {})
                 for solver in config.solvers
             ],
         },

@@ -9,7 +9,7 @@ import re
 import time
 import uuid
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ import pyarrow.parquet as pq
 from runner.results.folder import Folder, open_folder
 from vrpp import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SHARD_ROWS = 2000
 SHARD_BYTES = 4 << 20
 
@@ -47,9 +47,13 @@ SCHEMA = pa.schema(
         *_columns(pa.string(), "host cpu_model version"),
         ("finished_at", pa.timestamp("ms", tz="UTC")),
         ("format_version", pa.int32()),
+        *_columns(pa.float64(), "peak_mb overrun_s"),
+        ("rejected", pa.int32()),
+        ("output", pa.string()),
     ],
     metadata={"format_version": str(FORMAT_VERSION)},
 )
+ADDED_IN_2 = ("peak_mb", "overrun_s", "rejected", "output")
 
 
 class DamagedShard(Exception):
@@ -61,6 +65,7 @@ def _shards(folder: Folder) -> list[str]:
 
 
 def _read_shard(folder: Folder, name: str) -> pa.Table:
+    """In the current format. Its metadata tells the format that it is stored in."""
     content, path = folder.read(name), f"{folder}/{name}"
     if content is None:
         return SCHEMA.empty_table()
@@ -69,7 +74,11 @@ def _read_shard(folder: Folder, name: str) -> pa.Table:
         table.validate(full=True)
         version = pc.max(table["format_version"]).as_py() or FORMAT_VERSION
         if version <= FORMAT_VERSION:
-            return table.select(SCHEMA.names).cast(SCHEMA)
+            missing = [name for name in ADDED_IN_2 if version == 1 and name not in table.column_names]
+            for column in missing:
+                table = table.append_column(column, pa.nulls(table.num_rows))
+            table = table.select(SCHEMA.names).cast(SCHEMA)
+            return table.replace_schema_metadata({"format_version": "1"} if missing else SCHEMA.metadata)
     except (pa.ArrowException, OSError, KeyError, ValueError) as error:
         raise DamagedShard(f"{path} is damaged ({str(error).splitlines()[0][:100]})") from error
     raise InputError(f"this is results format {version}, from a newer vrpp-bench; upgrade to read it", path)
@@ -106,12 +115,17 @@ class Writer:
     def __init__(self, folder: Path | Folder) -> None:
         self.folder = open_folder(folder)
         self._open: str | None = None
-        self._failed_in: dict[str, str] = {}
+        self._stored_in: dict[str, str] = {}
+        """The shards of the rows that may be replaced."""
+        self._outdated: list[str] = []
         self._unsaved: list[dict[str, Any]] = []
         self._saved_at = 0.0
 
-    def recover(self, visit: Callable[[pa.Table], None], say: Callable[[str], None]) -> None:
-        """Show `visit` the stored rows, shard by shard. Damaged shards are set aside, so their runs are redone."""
+    def recover(self, visit: Callable[[pa.Table], None], say: Callable[[str], None], redo: Container[str] = ()) -> None:
+        """Show `visit` the stored rows, shard by shard. Damaged shards are set aside, so their runs are redone.
+
+        Failed rows, and those with an id in `redo`, will be replaced by new ones.
+        """
         for path in _shards(self.folder):
             try:
                 table = _read_shard(self.folder, path)
@@ -121,13 +135,14 @@ class Writer:
                 self.folder.remove(path)
                 say(f"warning: {damage}. It is set aside as {self.folder}/{aside}, and its runs are redone.")
                 continue
-            failed = table.filter(pc.field("status") != "ok")["run_id"].to_pylist()
-            self._failed_in.update(dict.fromkeys(failed, path))
+            rows = zip(table["run_id"].to_pylist(), table["status"].to_pylist(), strict=True)
+            self._stored_in.update({id: path for id, status in rows if status != "ok" or id in redo})
+            self._outdated += [path] * (table.schema.metadata != SCHEMA.metadata)
             self._open = self._open if _is_full(table) else path
             visit(table)
 
     def add(self, row: dict[str, Any]) -> None:
-        for name in ("instance", "origin", "label", "error"):  # text from outside need not be valid Unicode
+        for name in ("instance", "origin", "label", "error", "output"):  # text from outside need not be valid Unicode
             row[name] = row.get(name) and row[name].encode(errors="replace").decode()
         self._unsaved.append({**row, "format_version": FORMAT_VERSION})
 
@@ -140,7 +155,9 @@ class Writer:
         by_shard: dict[str | None, list[dict[str, Any]]] = defaultdict(list)
         unsaved, self._unsaved = self._unsaved, []
         for row in unsaved:
-            by_shard[self._failed_in.get(row["run_id"])].append(row)
+            by_shard[self._stored_in.get(row["run_id"])].append(row)
+        while unsaved and self._outdated:  # readers of a dataset expect the same columns in every file
+            self._merge(self._outdated.pop(), [])
         for shard, rows in by_shard.items():
             path = shard or self._open or f"runs/part-{uuid.uuid4().hex[:12]}.parquet"
             merged = self._merge(path, rows)
@@ -155,6 +172,7 @@ class Writer:
         except DamagedShard as damage:
             raise InputError(f"{damage}; run the same command again to set it aside") from None
         table = pa.concat_tables([held.filter(pc.invert(pc.is_in(held["run_id"], table["run_id"]))), table])
+        table = table.replace_schema_metadata(SCHEMA.metadata)
         content = pa.BufferOutputStream()
         pq.write_table(table, content, compression="zstd", write_page_checksum=True)
         self.folder.write(path, content.getvalue().to_pybytes())

@@ -12,6 +12,7 @@ from runner.study.config import Config, Source, to_json
 from runner.study.yaml_file import Location
 from vrpp.errors import unknown
 from vrpp.formats import OPTIONS
+from vrpp.formats.neutral import NeutralFile, neutral_copy
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,8 @@ class Case:
     """How the config names it. Another content under the same origin is an edit of the same instance."""
     known: catalog.Entry | None
     time_limit: float | None
+    file: NeutralFile | None = None
+    """Only if a program asks for it."""
 
 
 def load_cases(config: Config, library: Library, say: Callable[[str], None]) -> list[Case]:
@@ -57,6 +60,8 @@ def _cases_of(
         cause = "`name` needs a single instance" if origins else "`offset` leaves no instance"
         raise config.file.error(cause, location)
 
+    readers = {each.label: each.program for each in config.solvers if each.program and each.program.uses("instance")}
+    incomplete = False
     for path, origin, own_name in origins:
         instance = vrpp.read(path, **options)
         name = source.name or own_name
@@ -69,7 +74,16 @@ def _cases_of(
             set_name = f"other {instance.problem}" + (
                 "" if source.time_limit is None else f" at {source.time_limit:g} s"
             )
-        yield Case(name, instance, set_name, origin + altered, known, source.time_limit)
+        file = neutral_copy(path, instance, source.encoding) if readers else None
+        incomplete = incomplete or (file is not None and not file.is_complete)
+        yield Case(name, instance, set_name, origin + altered, known, source.time_limit, file)
+    for label, program in readers.items() if incomplete else ():
+        unseen = [name for name in options if name not in ("encoding", "decimal") and not program.uses(name)]
+        if unseen and not program.uses("json"):
+            say(
+                f"warning: {label} gets {wanted} as its file has it, without the config's {', '.join(unseen)}. "
+                "Tell the program in `run`, or give it {json}."
+            )
 
 
 def _matches(pattern: str, config: Config, location: Location) -> list[tuple[Path, str]]:

@@ -3,20 +3,24 @@
 import itertools
 import json
 import math
+import os
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ByteSize, ConfigDict, Field, TypeAdapter, ValidationError
 
 from runner.paths import CONFIGS
 from runner.study.yaml_file import Location, YamlFile, normal_key
-from vrpp import InputError, external
+from vrpp import InputError
 from vrpp.errors import FieldError, unknown
-from vrpp.parameters import BUILT_IN, resolve
+from vrpp.external import function
+from vrpp.external.program import Program
+from vrpp.parameters import BUILT_IN, COMMAND, resolve
 
 MOST_SEEDS = 1_000_000
 
@@ -33,6 +37,7 @@ class _Document(_Strict):
     seeds: Any = 1
     algorithms: list[Any] = Field(min_length=1)
     time_limit: Any = None
+    memory_limit: Any = None
 
 
 class Source(_Strict):
@@ -66,6 +71,9 @@ class Solver:
     algorithm: str
     parameters: dict[str, Any]
     """With the defaults filled in."""
+    memory_mb: float | None = None
+    """No parameter, since it changes no result: it only makes a run fail."""
+    program: Program | None = None
 
 
 @dataclass(frozen=True)
@@ -79,6 +87,12 @@ class Config:
     @property
     def folder(self) -> Path:
         return self.file.path.absolute().parent
+
+    def labels(self, names: Sequence[str], flag: str) -> set[str]:
+        """The labels that a flag names. That of a sweep stands for all its values."""
+        for name in set(names) - {name for solver in self.solvers for name in (solver.label, solver.group)}:
+            raise InputError(f"{flag}: {unknown('label', name, (each.label for each in self.solvers))}", self.file.path)
+        return {solver.label for solver in self.solvers if {solver.label, solver.group} & set(names)}
 
     @property
     def import_paths(self) -> list[str]:
@@ -106,21 +120,41 @@ def load_config(name_or_path: str, seeds: int | None = None, only: Sequence[str]
     for solver, location in reversed(placed):
         if labels[solver.label] > 1:
             raise file.error(f"the label {solver.label!r} is used twice; give each entry its own `label`", location)
-    for label in set(only) - {name for solver, _ in placed for name in (solver.label, solver.group)}:
-        raise InputError(f"--only: {unknown('label', label, labels)}", file.path)
-    placed = [(solver, location) for solver, location in placed if not only or {solver.label, solver.group} & set(only)]
 
     listed = _seeds(document.seeds, file)
     chosen = listed if seeds is None else _seeds(seeds, file)
     config = Config(file, document.name or file.path.stem, sources, chosen, [solver for solver, _ in placed])
-    for solver, location in placed:
-        if solver.algorithm not in BUILT_IN:
+    wanted = config.labels(only, "--only") or labels
+    memory_mb = _megabytes(document.memory_limit, file, ())
+    return replace(config, solvers=[_found(each, config, memory_mb, at) for each, at in placed if each.label in wanted])
+
+
+def _found(solver: Solver, config: Config, memory_mb: float | None, location: Location) -> Solver:
+    """With its code located, and its memory limit. A function that has a `memory_limit` of its own gets that."""
+    parameters, program = dict(solver.parameters), None
+    try:
+        if solver.algorithm == COMMAND:
+            program = Program.find(parameters, Path(os.path.normpath(config.folder)))
+        elif solver.algorithm not in BUILT_IN:
             sys.path.extend(path for path in config.import_paths if path not in sys.path)
-            try:
-                external.find(solver.algorithm)
-            except InputError as error:
-                raise file.error(error.cause, location) from None
-    return config
+            function.find(solver.algorithm)
+    except InputError as error:
+        raise config.file.error(error.cause, (*location, getattr(error, "field", ""))) from None
+    if "memory_limit" in parameters and not function.takes(solver.algorithm, "memory_limit"):
+        memory_mb = _megabytes(parameters.pop("memory_limit"), config.file, location)
+    return replace(solver, parameters=parameters, memory_mb=solver.memory_mb or memory_mb, program=program)
+
+
+def _megabytes(value: Any, file: YamlFile, location: Location) -> float | None:
+    """A number is in MB, and a text has its unit."""
+    with suppress(ValidationError):
+        text = f"{value} MB" if str(value)[-1:].isdigit() else str(value)
+        if (megabytes := TypeAdapter(ByteSize).validate_python(text) / 1e6) >= 1:
+            return megabytes
+    if value is None:
+        return None
+    cause = f"memory_limit must be a number of MB from 1, or a size such as 2 GB, not {value!r:.60}"
+    raise file.error(cause, (*location, "memory_limit"))
 
 
 def to_json(parameters: dict[str, Any]) -> str:
@@ -185,13 +219,17 @@ def _solvers(item: Any, time_limit: Any, file: YamlFile, location: Location) -> 
     algorithm = ours.get("name")
     if not isinstance(algorithm, str):
         raise file.error("an item of algorithms needs a `name`", location)
-    if ":" in algorithm:  # someone else's parameters keep their spelling
-        given = {normal_key(key) if normal_key(key) == "time_limit" else key: value for key, value in entry.items()}
-    else:
-        algorithm, given = algorithm.strip().lower(), ours
+    algorithm = algorithm if ":" in algorithm else algorithm.strip().lower()
+    given = ours
+    if ":" in algorithm or algorithm == COMMAND:  # someone else's parameters keep their spelling
+        settings = ("time_limit", "run", "files", "memory_limit") if algorithm == COMMAND else ("time_limit",)
+        given = {normal_key(key) if normal_key(key) in settings else key: value for key, value in entry.items()}
+    memory_mb = None if ":" in algorithm else _megabytes(given.pop("memory_limit", None), file, location)
     given = {key: value for key, value in given.items() if normal_key(key) not in ("name", "label")}
     group = str(ours.get("label") or algorithm)
     swept = {key: values for key, values in given.items() if isinstance(values, list)}
+    if algorithm == COMMAND:  # a list of files is no sweep, and a list of words would be a mistake
+        swept = {key: values for key, values in swept.items() if key not in ("run", "files")}
     for key, values in swept.items():
         if not values:
             raise file.error(f"{key} is an empty list, which sweeps nothing", (*location, key))
@@ -203,7 +241,7 @@ def _solvers(item: Any, time_limit: Any, file: YamlFile, location: Location) -> 
             shared = error.field == "time_limit" and "time_limit" not in given
             raise file.error(error.cause, ("time_limit",) if shared else (*location, error.field)) from None
         suffix = "".join(f"-{key}={_short(parameters[key])}" for key in chosen)
-        yield Solver(group + suffix, group, algorithm, parameters)
+        yield Solver(group + suffix, group, algorithm, parameters, memory_mb)
 
 
 def _short(value: Any) -> str:

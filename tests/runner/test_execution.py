@@ -14,6 +14,7 @@ from runner.execution.cluster import private
 from runner.execution.shipment import Shipment
 from runner.paths import CONFIGS
 from runner.results.folder import open_folder, why_it_vanishes
+from runner.study.config import Solver
 from tests.runner.conftest import wait_for
 from vrpp import InputError
 from vrpp.external.family import Family
@@ -94,12 +95,12 @@ def test_a_shipment_holds_what_the_solver_imports_and_refuses_a_huge_file_by_nam
     for name in ("parcel/__init__.py", "parcel/.git/objects", "parcel_tools.py", "unrelated.py"):
         write(name, "")
     write("parcel/data/weights.bin", b"1" * 2_000_000)
-    with Shipment(["parcel.search:solve", "hybrid"], []).packed(travels=True) as code:
+    with Shipment([solver := Solver("a", "a", "parcel.search:solve", {})], []).packed(travels=True) as code:
         files = {str(path.relative_to(code / "solvers")) for path in code.glob("solvers/**/*") if path.is_file()}
         assert files == {"parcel/__init__.py", "parcel/search.py", "parcel/data/weights.bin", "parcel_tools.py"}
         subprocess.run([sys.executable, "-c", "import runner.execution.host"], cwd=code, check=True)
     monkeypatch.setattr(shipment, "LARGEST_MB", 1)
-    large = Shipment(["parcel.search:solve"], [])
+    large = Shipment([solver], [])
     with pytest.raises(InputError, match=r"weights.bin: the solver's 'parcel' is too large"), large.packed(True):
         pass
     with large.packed(travels=False) as code:

@@ -12,7 +12,7 @@ import pytest
 import vrpp
 from runner.report import build_report
 from runner.report.curves import curves, pareto_front
-from runner.report.statistics import holm, wilcoxon
+from runner.report.inference import holm, wilcoxon
 from runner.results.folder import open_folder
 from runner.results.provenance import write_maps
 from runner.study.cases import Case
@@ -40,7 +40,7 @@ def test_means_are_over_the_instances_that_all_finished(report):
     assert (x["avg_gap"], x["best_gap"], x["bks_reached"], x["cpu_s"], x["runs"]) == ((5 + 2) / 2, 1, 1, 4, 3)
     assert (y["avg_gap"], y["failed"], y["instances"]) == (2, 1, 2)
     assert (hopeless["avg_gap"], hopeless["failed"]) == (None, 1)
-    assert "2 instances that all algorithms finished; 1 more are left out" in str(found["notes"])
+    assert "2 instances that all algorithms finished; 1 more is left out" in str(found["notes"])
 
 
 def test_minimisation(report):
@@ -113,8 +113,9 @@ def test_published_rows_and_every_figure_fit_80_columns(report):
     rows = [row(f"p4.2.{k}", label, 99 - k, set="chao-157") for k in range(3) for label in ("uhgs", "ms-ls")]
     text = report(rows, "--baseline", "uhgs", "--per-instance", form="table")
     assert max(map(len, text.splitlines())) <= 80
-    assert re.search(r"UHGS \(publ\.\) .* 0\.020 +0\.001 +155/157 +192", text)
-    assert re.search(r"UHGS \(publ\.\) .*Xeon 3\.07GHz", text)
+    assert re.search(r"UHGS \(publ\.\) .* 0\.020 +- +0\.001 +155/157 +192", text)
+    assert re.search(r"uhgs +3 +0 +2\.000 +\[1\.000, 3\.000\] +2\.000 +0/3 +2\.00", text)
+    assert re.search(r"UHGS \(publ\.\) .*Xeon 3\.07GHz", report([], form="markdown"))
     assert "ours only 3 of 157" in " ".join(text.split())
 
 
@@ -135,7 +136,7 @@ def test_the_page_is_self_contained_and_escaped(report, tmp_path):
     class Reader(HTMLParser):
         def handle_starttag(self, tag, attributes):
             tags.append(tag)
-            assert all(value.startswith("data:") for name, value in attributes if name in ("src", "href"))
+            assert all(value.startswith(("data:", "#")) for name, value in attributes if name in ("src", "href"))
 
         def handle_data(self, data):
             texts.append(data)
@@ -143,6 +144,16 @@ def test_the_page_is_self_contained_and_escaped(report, tmp_path):
     Reader().feed(report([], form="html"))
     assert [tags.count(tag) for tag in ("script", "img", "polyline", "circle")] == [1, 4, 2, 5]
     assert NASTY in texts
+
+
+def test_the_page_opens_with_an_overview_and_keeps_each_set_together(report):
+    rows = [row(f"{name}{k}", label, 99 - k, set=name) for name in ("one", "two") for k in range(2) for label in "xy"]
+    overview, *sets = report(rows, "--baseline", "x", "--at", "1", form="html").split("<section")[1:]
+    assert all(part in overview for part in ("8 on 4 instances, with 1 seed", "Abacus", "0.1.0+abc", 'href="#set-2"'))
+    for number, (section, own, other) in enumerate(zip(sets, ("one", "two"), ("two", "one"), strict=True), start=1):
+        assert section.startswith(f' id="set-{number}"')
+        assert all(f"{own}: {part}" in section for part in ("against x", "gap over", "profile plot", "per instance"))
+        assert f"{other}: " not in section
 
 
 def test_latex_is_plain_ascii_and_compiles(report, tmp_path):
@@ -174,7 +185,12 @@ def test_curves_and_plots(cli, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"), [(["none"], "no such folder"), (["out", "--baseline", "our"], "'ours'")]
+    ("arguments", "message"),
+    [
+        (["none"], "no such folder"),
+        (["out", "--baseline", "our"], "'ours'"),
+        (["out", "--at", "1;2"], "--at needs seconds"),
+    ],
 )
 def test_bad_arguments(cli, tmp_path, arguments, message):
     stored(tmp_path / "out", [row()])

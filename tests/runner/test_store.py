@@ -73,7 +73,20 @@ def test_results_of_format_1_open_whole_and_can_be_extended(tmp_path, cli):
     original = pq.read_table(tmp_path / "old" / "runs")
     assert store.read_runs([tmp_path / "old"], print).select(original.column_names).equals(original)
     assert len(seeds(stored(tmp_path / "old", [row()]))) == original.num_rows + 1 == 13
+    migrated = pq.read_table(tmp_path / "old" / "runs")
+    assert migrated.column_names == store.SCHEMA.names
+    assert migrated.select(original.column_names).to_pylist()[:12] == original.to_pylist()
     assert "hybrid" in cli("report", "old").stdout
+
+
+def test_full_shards_of_format_1_get_the_new_columns_too(tmp_path, monkeypatch):
+    monkeypatch.setattr(store, "SHARD_ROWS", 12)
+    old = shutil.copytree(ROOT / "tests" / "runner" / "format-1", tmp_path / "old")
+    before = (old / "runs" / "part.parquet").read_bytes()
+    assert (stored(old, []) / "runs" / "part.parquet").read_bytes() == before
+    stored(old, [row(peak_mb=7.0)])
+    query = f"select format_version, count(*), max(peak_mb) from '{old}/runs/*.parquet' group by 1 order by 1"
+    assert duckdb.sql(query).fetchall() == [(1, 12, None), (2, 1, 7.0)]
 
 
 def test_a_newer_format_is_refused_and_left_alone(tmp_path, monkeypatch):

@@ -2,8 +2,10 @@ import pytest
 
 import vrpp
 from tests import naive
+from vrpp.external import function
 
 INSTANCE = vrpp.generate("cptp", 10)
+TOP = vrpp.Instance.top([(0, 0), (1, 0), (2, 0), (3, 0), (99, 0)], [0, 1, 2, 4, 8], 2, 10)
 
 
 @pytest.mark.parametrize("function", ["by_keyword", "by_dictionary"])
@@ -26,11 +28,38 @@ def test_bad_solvers(name, error, message):
         vrpp.solve(INSTANCE, name)
 
 
+def test_a_generator_has_a_trace_of_its_feasible_improvements():
+    seen = []
+    result = vrpp.solve(TOP, "tests.solvers:improves", on_progress=seen.append)
+    assert (result.routes, [objective for _, objective in result.trace]) == ([[1, 2]], [0, 1, 3])
+    assert [progress.objective for progress in seen] == [0, 1, 3, 3]
+
+
+def test_a_generator_is_stopped_at_its_first_late_answer():
+    result = vrpp.solve(TOP, "tests.solvers:dawdles", time_limit=0.1)
+    assert (result.routes, result.stop_reason) == ([[1]], "time_limit")
+
+
+def test_a_generator_of_routes_is_one_answer():
+    assert vrpp.solve(TOP, "tests.solvers:route_by_route").routes == [[1], [2]]
+
+
+@pytest.mark.parametrize("peer", ["pyvrp", "ortools"])
 @pytest.mark.parametrize("problem", naive.PROBLEMS)
 @pytest.mark.parametrize("geometry", ["euclidean", "asymmetric"])
-def test_pyvrp_is_given_the_right_problem(problem, geometry, monkeypatch):
-    pytest.importorskip("pyvrp")
-    ticks = iter(range(10**6))  # a clock that counts PyVRP's iterations
-    monkeypatch.setattr("vrpp.peers.pyvrp.time.process_time", lambda: next(ticks))
-    instance = naive.random_instance(3, problem, 5, geometry)
-    assert vrpp.solve(instance, "pyvrp", time_limit=2000).objective == pytest.approx(naive.optimum(instance))
+def test_a_peer_is_given_the_right_problem(peer, problem, geometry):
+    pytest.importorskip(peer)
+    instance, scores = naive.random_instance(3, problem, 5, geometry), []
+    ticks = iter(range(2000, -2000, -1))  # a clock that counts the peer's iterations
+    function.find(peer)(instance, 1, lambda: next(ticks), lambda routes: scores.append(vrpp.check(instance, routes)))
+    assert all(score.feasible for score in scores)
+    best = (min if instance.minimise else max)(score.objective for score in scores)
+    assert best == pytest.approx(naive.optimum(instance))
+
+
+@pytest.mark.parametrize("peer", ["pyvrp", "ortools"])
+def test_a_peer_has_a_trace(peer):
+    pytest.importorskip(peer)
+    result = vrpp.solve(vrpp.generate("top", 30), peer, time_limit=0.5)
+    assert result.trace == sorted(result.trace)
+    assert (len(result.trace) > 2, result.stop_reason) == (True, "time_limit")

@@ -1,17 +1,28 @@
-"""Other people's solvers, named as `package.module:function`. They return routes, and our checker scores them."""
+"""A solver in Python, named as `package.module:function`. It returns routes, or yields ever better ones."""
 
 import copy
 import importlib
 import inspect
 import os
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from numbers import Integral
+from typing import Any, Protocol
 
 from vrpp.errors import InputError, SolverError, unknown
+from vrpp.external.answers import Answers, deadline_s
 from vrpp.parameters import PEERS
 from vrpp.problem import Instance
-from vrpp.result import Result, checked
+from vrpp.result import Interrupted, Progress, Result
+
+Routes = list[list[Any]]
+
+
+class Listener(Protocol):
+    def offer(self, routes: Routes, cpu_s: float) -> None: ...
+
+    def settle(self, routes: Routes, cpu_s: float) -> None: ...
 
 
 def find(algorithm: str) -> Callable[..., Any]:
@@ -29,30 +40,105 @@ def find(algorithm: str) -> Callable[..., Any]:
     return function
 
 
-def solve(instance: Instance, algorithm: str, seed: int, parameters: dict[str, Any]) -> Result:
+def answers_often(algorithm: str) -> bool:
+    """Whether it is known to give a series of answers, and so may be stopped at its limit."""
+    return algorithm in PEERS or inspect.isgeneratorfunction(inspect.unwrap(find(algorithm)))
+
+
+def takes(algorithm: str, name: str) -> bool:
+    """Whether it would accept a parameter of this name."""
     function = find(algorithm)
-    own = {name: value for name, value in parameters.items() if name != "time_limit"}
+    arguments = inspect.signature(function).parameters
+    return _takes_dictionary(function) or name in arguments or any(a.kind is a.VAR_KEYWORD for a in arguments.values())
+
+
+def solve(
+    instance: Instance,
+    algorithm: str,
+    seed: int,
+    parameters: dict[str, Any],
+    on_progress: Callable[[Progress], None] | None,
+) -> Result:
+    """In this process, where a generator can be stopped only when it yields."""
     private = copy.deepcopy(instance)  # whatever the solver does to it, the checker sees the original
-    wall_began, cpu_began = time.perf_counter(), _cpu_seconds()
-    answer = _call(function, private, seed, parameters["time_limit"], own)
+    answers, began = Answers(instance, parameters["time_limit"], on_progress), time.perf_counter()
+    clock = Clock(_family_cpu_s)
     try:
-        routes = [list(route) for route in answer]
+        reason = run(private, algorithm, seed, parameters, answers, clock)
+    except KeyboardInterrupt:
+        if answers.best:
+            raise Interrupted(answers.result(clock(), time.perf_counter() - began, "interrupted", "")) from None
+        raise
+    return answers.result(clock(), time.perf_counter() - began, reason, "ended")
+
+
+class Clock:
+    """A solver's CPU seconds, without what we spend on its answers."""
+
+    def __init__(self, source: Callable[[], float]) -> None:
+        self._source, self._zero = source, source()
+
+    def __call__(self) -> float:
+        return self._source() - self._zero
+
+    def stamp(self, take: Callable[[Routes, float], None], routes: Routes) -> float:
+        """Hand over an answer, with the time, which stands still meanwhile."""
+        now = self()
+        take(routes, now)
+        self._zero = self._source() - now
+        return now
+
+
+def run(instance: Instance, algorithm: str, seed: int, parameters: dict[str, Any], to: Listener, clock: Clock) -> str:
+    """Pass on the solver's answers, and return why it stopped."""
+    function, limit = find(algorithm), parameters["time_limit"]
+    if algorithm in PEERS:
+        function(instance, seed, lambda: limit - clock(), lambda routes: clock.stamp(to.offer, routes))
+        return "time_limit" if clock() >= limit else "returned"
+    own = {name: value for name, value in parameters.items() if name != "time_limit"}
+    answer = (
+        function(instance, seed, limit, own) if _takes_dictionary(function) else function(instance, seed, limit, **own)
+    )
+    if not inspect.isgenerator(answer):
+        clock.stamp(to.settle, _as_routes(answer))  # a lazy answer does its work only now
+        return "returned"
+    with closing(answer):
+        while True:
+            try:
+                routes = next(answer)
+            except StopIteration as end:
+                if end.value is not None or not answers_often(algorithm):
+                    clock.stamp(to.offer, _as_routes(end.value or []))
+                return "returned"
+            routes = list(routes) if isinstance(routes, Iterable) else routes
+            if (
+                routes and isinstance(routes, list) and not isinstance(routes[0], Iterable)
+            ):  # one answer, route by route
+                clock.stamp(to.settle, _as_routes([routes, *answer]))
+                return "returned"
+            if clock.stamp(to.offer, _as_routes(routes)) > deadline_s(limit):
+                return "time_limit"
+
+
+def _takes_dictionary(function: Callable[..., Any]) -> bool:
+    """Parameters go by keyword, or as one dictionary if the fourth argument is named `params` or `parameters`."""
+    fourth = list(inspect.signature(function).parameters.values())[3:4]
+    return any(each.name in ("params", "parameters") and each.kind is each.POSITIONAL_OR_KEYWORD for each in fourth)
+
+
+def _as_routes(answer: Any) -> Routes:
+    """In plain types, so that they can be sent to another process. What is no whole number is left to the checker."""
+    try:
+        return [[_plain(stop) for stop in route] for route in answer]
     except TypeError:
         raise SolverError(f"the solver must return a list of routes, but returned {answer!r:.80}") from None
-    cpu_s, wall_s = _cpu_seconds() - cpu_began, time.perf_counter() - wall_began
-    score = checked(instance, routes)
-    return Result(score, cpu_s, wall_s, 0.0, None, "returned", None, [(cpu_s, score.objective)])
 
 
-def _call(function: Callable[..., Any], instance: Instance, seed: int, time_limit: float, own: dict[str, Any]) -> Any:
-    """Parameters go by keyword, or as one dictionary if the fourth argument is named `params` or `parameters`."""
-    arguments = list(inspect.signature(function).parameters.values())[3:4]
-    if any(each.name in ("params", "parameters") and each.kind is each.POSITIONAL_OR_KEYWORD for each in arguments):
-        return function(instance, seed, time_limit, own)
-    return function(instance, seed, time_limit, **own)
+def _plain(stop: Any) -> Any:
+    return stop if type(stop) in (int, float, bool, str) else int(stop) if isinstance(stop, Integral) else repr(stop)
 
 
-def _cpu_seconds() -> float:
+def _family_cpu_s() -> float:
     """Of all threads and finished child processes, so that a parallel solver is charged in full."""
     times = os.times()
     return time.process_time() + times.children_user + times.children_system

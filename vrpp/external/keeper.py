@@ -1,6 +1,8 @@
 """A script that starts a command, and lets none of its descendants outlive it or its caller.
 
-Usage: keeper.py SOCKET COMMAND...   The command is killed when the caller shuts the socket, or dies in any way. The
+Usage: keeper.py SOCKET LARGEST_FILE COMMAND...
+
+The command is killed when the caller shuts the socket, or dies in any way. The
 keeper's last word on the socket is `STATUS CPU_SECONDS PEAK_BYTES`, or `! REASON` if the command could not start.
 """
 
@@ -15,9 +17,12 @@ from contextlib import suppress
 PR_SET_CHILD_SUBREAPER = 36
 
 
-def keep(line: int, command: list[str]) -> str:
+def keep(line: int, largest_file: int, command: list[str]) -> str:
     if sys.platform == "linux":  # orphans become our children, so no daemon slips away
         ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    if largest_file:
+        with suppress(ValueError):  # the limit is lower already
+            resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
     os.set_inheritable(line, False)
     try:
         first = os.posix_spawnp(command[0], command, os.environ, setpgroup=0, setsigdef=signal.valid_signals())
@@ -64,7 +69,7 @@ if __name__ == "__main__":
     if os.fork():  # a Ray worker kills its direct children as it exits, so the keeper is a grandchild
         os.wait()
     else:
-        last_word = keep(int(sys.argv[1]), sys.argv[2:])
+        last_word = keep(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3:])
         with suppress(OSError):
             os.write(int(sys.argv[1]), last_word.encode())
     os._exit(0)

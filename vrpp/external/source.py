@@ -16,7 +16,7 @@ _OURS = ("vrpp", "runner")
 
 
 class Part(NamedTuple):
-    """A top-level module, or a package with its data files."""
+    """A top-level module, a package with its data files, or the files of a program."""
 
     name: str
     folder: str
@@ -49,9 +49,14 @@ def combined_digest(parts: list[Part]) -> str:
 
 
 def part_at(path: Path) -> Part:
-    """A file, or a folder without its hidden files and caches."""
-    files = tuple(sorted(file.relative_to(path.parent).as_posix() for file in _files(path)))
-    return Part(path.name.partition(".")[0], str(path.parent), files, digest_of(str(path.parent), files))
+    return part_of(path.name.partition(".")[0], [path])
+
+
+def part_of(name: str, paths: list[Path]) -> Part:
+    """Files, and folders without their hidden files and caches."""
+    folder = os.path.commonpath([path.parent for path in paths]) if paths else ""
+    files = tuple(sorted({file.relative_to(folder).as_posix() for path in paths for file in _files(path)}))
+    return Part(name, folder, files, digest_of(folder, files))
 
 
 def parts_of(module: str) -> list[Part]:

@@ -3,13 +3,14 @@
 from dataclasses import fields
 from itertools import islice
 from os import PathLike
+from types import ModuleType
 from typing import Any
 
 from vrpp.errors import InputError, unknown
 from vrpp.formats import bolduc, chao, cri, matrix, places, tsplib
 from vrpp.formats.decoding import TextFile
 from vrpp.formats.draft import Draft, Options
-from vrpp.formats.rows import Rows, unsupported
+from vrpp.formats.rows import Row, Rows, unsupported
 from vrpp.problem import Instance
 
 OPTIONS = tuple(field.name for field in fields(Options))
@@ -32,16 +33,24 @@ def read(path: str | PathLike[str], **options: Any) -> Instance:
     return draft.build(file, chosen)
 
 
+def format_of(file: TextFile) -> ModuleType | None:
+    """The reader of a benchmark format, if the file has one."""
+    head = _head(file)
+    return next((module for module in (cri, bolduc, tsplib, chao) if module.recognises(head)), None)
+
+
+def _head(file: TextFile) -> list[Row]:
+    if head := list(islice(Rows(file), 30)):
+        return head
+    raise file.error("the file is empty", 1)
+
+
 def _draft(file: TextFile, options: Options) -> Draft:
-    head = list(islice(Rows(file), 30))
-    if not head:
-        raise file.error("the file is empty", 1)
-    for module in (cri, bolduc, tsplib, chao):
-        if module.recognises(head):
-            return module.read(Rows(file, options.decimal))
+    if module := format_of(file):
+        return module.read(Rows(file, options.decimal))
     if header := places.find_header(file):
         return places.read(file, header, options)
-    for row in head:
+    for row in (head := _head(file)):
         if cause := unsupported(" ".join(row.cells)):
             raise file.error(cause, row.line)
     known = "Chao, VRPLIB, OPLib, Bolduc or .cri, or a CSV whose header names columns such as id, x, y and profit"
@@ -50,4 +59,8 @@ def _draft(file: TextFile, options: Options) -> Draft:
 
 def benchmark_text(instance: Instance) -> str:
     """A generated or derived instance, in the usual format of its problem."""
-    return {"top": chao.write, "cptp": tsplib.write, "vrppfcc": bolduc.write}[instance.problem](instance)
+    return writer_of(instance).write(instance)
+
+
+def writer_of(instance: Instance) -> ModuleType:
+    return {"top": chao, "cptp": tsplib, "vrppfcc": bolduc}[instance.problem]

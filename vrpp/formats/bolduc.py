@@ -4,6 +4,8 @@ from vrpp.formats.draft import Draft, plain
 from vrpp.formats.rows import Row, Rows, unsupported
 from vrpp.problem import Instance
 
+KEYS = ("NAME", "COMMENT", "CUSTOMERS", "VEHICLES")
+
 
 def recognises(head: list[Row]) -> bool:
     keys = {row.key for row in head}

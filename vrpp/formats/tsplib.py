@@ -20,7 +20,7 @@ _NODE_SECTIONS = {  # the field's name in errors, and the columns after the id
 _REMARKS = ("NAME", "COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE", "TSPSOL")
 _VALUES = ("TYPE", "DIMENSION", "VEHICLES", "CAPACITY", "COST_LIMIT", "DISTANCE", "SERVICE_TIME")
 _VALUES_OF_EDGES = ("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
-_KEYS = (*_REMARKS, *_VALUES, *_VALUES_OF_EDGES, *_NODE_SECTIONS, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION", "EOF")
+KEYS = (*_REMARKS, *_VALUES, *_VALUES_OF_EDGES, *_NODE_SECTIONS, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION", "EOF")
 _DISTANCES = {  # metric and rounding
     "EUC_2D": ("euclidean", "nearest"),
     "CEIL_2D": ("euclidean", "up"),
@@ -56,7 +56,7 @@ class Sections:
         self.depots: list[int] = []
         self._first_id = 1
         for row in rows:
-            if row.key not in _KEYS:
+            if row.key not in KEYS:
                 if not self.header:  # a title
                     continue
                 raise rows.error(unsupported(row.cells[0]) or unknown("keyword", row.cells[0][:40], []), row.line)

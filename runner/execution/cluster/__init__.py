@@ -26,7 +26,7 @@ class Node(NamedTuple):
 class Cluster:
     """A slot is one CPU that we hold. Its work goes straight to it, so no other node can delay that."""
 
-    def __init__(self, ray: Any, is_joined: bool, code: str, manifest: dict[str, Any], stop: threading.Event) -> None:
+    def __init__(self, ray: Any, is_joined: bool, code: str, manifest: bytes, stop: threading.Event) -> None:
         self._ray, self.is_joined, self._code, self._stop = ray, is_joined, code, stop
         self._call: Future[Any] | None = None
         self._manifest = ray.put(manifest)
@@ -101,7 +101,7 @@ class Cluster:
 
 @contextmanager
 def connect(
-    address: str | None, workers: int | None, code: Path, manifest: dict[str, Any], stop: threading.Event
+    address: str | None, workers: int | None, code: Path, manifest: bytes, stop: threading.Event
 ) -> Iterator[Cluster]:
     """Join the cluster at `address`, which stays up afterwards, or else start a private one on loopback."""
     for name, value in ALWAYS.items():

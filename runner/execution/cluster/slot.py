@@ -8,7 +8,7 @@ from typing import Any
 
 
 class Slot:
-    def greet(self, step: str, code: str, manifest: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    def greet(self, step: str, code: str, manifest: bytes) -> Iterator[tuple[str, Any]]:
         """`code` is the shipment's folder on the driver's machine, or else its name in Ray's runtime environment."""
         import ray
 

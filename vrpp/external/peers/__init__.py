@@ -1,1 +1,4 @@
-"""Other open solvers, behind the interface of `vrpp.external`."""
+"""Other open solvers, each modelled to give it its best chance.
+
+A peer's `solve` takes the instance, the seed, a function that tells the CPU seconds left, and one to give answers to.
+"""

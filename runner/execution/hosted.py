@@ -1,0 +1,116 @@
+"""The worker's end of a host process: start it, give it a run, and follow that."""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Generator, Iterator
+from contextlib import suppress
+from typing import IO, Any
+
+from runner.execution import host, steps
+from runner.execution.manifest import SHIPMENT, Cargo, Manifest
+from runner.execution.steps import News
+from vrpp import Infeasible, Result
+from vrpp.external.answers import Answers
+from vrpp.external.family import Family
+from vrpp.external.verdict import Failure, conclude
+from vrpp.external.watch import STOPPED, Event, Watch
+from vrpp.parameters import BUILT_IN
+
+LOADING_S = 300
+COMPILING_S = 1800  # which may mean waiting for another process to do it
+SLACK_S = 0.1  # a late answer does not count anyway, and a host that stops by itself need not be loaded again
+MOST_GROWTH_MB = 100
+
+
+class Unfit(Exception):
+    pass
+
+
+class Hosted:
+    def __init__(self, manifest: Manifest) -> None:
+        path = os.pathsep.join(filter(None, (str(SHIPMENT), os.environ.get("PYTHONPATH"))))
+        pipes: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        command = [sys.executable, "-Pu", "-m", host.__name__]
+        self.watch = Watch(Family(command, env={**os.environ, "PYTHONPATH": path}, **pipes))
+        process: Any = self.watch.family.process
+        self.watch.listen(process.stdout, _unpickled)
+        self.watch.listen(process.stderr)
+        self._orders: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        threading.Thread(target=self._write, args=(process.stdin,), daemon=True).start()
+        self._orders.put(manifest)
+        self._fresh: tuple[int, float] | None = None
+
+    @property
+    def is_clean(self) -> bool:
+        """Whether it can make another run: what a solver leaves behind would be charged to the next."""
+        family, (size, memory_mb) = self.watch.family, self._fresh or (0, 0.0)
+        return family.status is None and family.size <= size and family.memory_mb <= memory_mb + MOST_GROWTH_MB
+
+    def load(self, order: dict[str, Any], shared: bytes) -> Generator[News, None, float]:
+        """Return the seconds that loading took."""
+        self.watch.forget_output()
+        self.watch.limit(self.watch.own_s + LOADING_S)
+        self._orders.put((order, shared))
+        for step, detail in self.watch.events():
+            if step == host.LOADED:
+                return detail
+            if step == steps.UNFIT:
+                raise Unfit(detail)
+            if step == steps.COMPILING:
+                self.watch.limit(self.watch.own_s + COMPILING_S)
+            yield steps.COMPILING if step == steps.COMPILING else steps.ALIVE, None
+        fate = self.watch.family.ending() if detail == "ended" else "hung"
+        last_line = self.watch.output.strip().rpartition("\n")[2][:300]
+        raise Unfit(f"it cannot load the solver (the process {fate}{': ' * bool(last_line)}{last_line})")
+
+    def solve(self, cargo: Cargo, time_limit: float, answers: Answers) -> Generator[News, None, Result]:
+        watch, family = self.watch, self.watch.family
+        watch.reset()
+        self._fresh = self._fresh or (family.size, family.memory_mb)
+        # Ours look at the clock between iterations, and on a very large instance the first may be long.
+        patience_s = 20 * time_limit + 60 if cargo.algorithm in BUILT_IN else 2 * time_limit + 10
+        watch.limit(patience_s, cargo.memory_mb)
+        helpers_s = family.helpers_s
+        self._orders.put("go")
+        for step, detail in watch.events():
+            if step in (host.OFFER, host.SETTLE, host.RETURNED):
+                family.look()
+            if step == host.STOPPABLE:
+                watch.stop_at(time_limit, SLACK_S)
+            elif step in (host.OFFER, host.SETTLE):
+                take = answers.offer if step == host.OFFER else answers.settle
+                take(detail[0], detail[1] + family.helpers_s - helpers_s)
+            elif step == host.RETURNED:
+                break
+            yield steps.ALIVE, None
+        if step == STOPPED:
+            if detail == "ended" and not answers.best and family.peak_mb <= watch.memory_mb:
+                raise Failure("crashed", f"the worker crashed: it {family.ending()}")
+            return conclude(watch, answers, detail, time_limit, watch.cpu_s)
+        if "infeasible" in detail:
+            raise Infeasible(detail["infeasible"])
+        if "result" in detail and family.peak_mb <= watch.memory_mb:
+            return detail["result"]
+        cpu_s = detail.get("cpu_s", 0.0) + family.helpers_s - helpers_s
+        return conclude(watch, answers, detail.get("reason", ""), time_limit, cpu_s, detail.get("error", ""))
+
+    def close(self) -> None:
+        self.watch.close()
+        self._orders.put(None)
+
+    def _write(self, pipe: IO[bytes]) -> None:
+        """In a thread, since a host that hangs reads nothing."""
+        with suppress(OSError), pipe:
+            for order in iter(self._orders.get, None):
+                pickle.dump(order, pipe)
+                pipe.flush()
+
+
+def _unpickled(pipe: IO[bytes]) -> Iterator[Event]:
+    with suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            yield pickle.load(pipe)

@@ -1,0 +1,119 @@
+"""Other people's solvers in a study."""
+
+import json
+import shutil
+import sys
+
+import pytest
+
+from runner.study.config import load_config
+from tests.runner.conftest import ROOT, wait_for
+from tests.vrpp.test_program import ROGUE
+from vrpp import InputError
+
+
+@pytest.fixture
+def line(lab):
+    (lab.folder / "line.csv").write_text("x,y,profit\n0,0,0\n1,0,1\n2,0,2\n3,0,4\n99,0,8\n")
+    return [{"file": "line.csv", "vehicles": 2, "limit": 10}]
+
+
+def test_each_kind_of_conduct_gets_its_row_and_the_report_tells(lab, line, cli):
+    functions = {
+        name: {} for name in ("improves", "never_yields_again", "yields_then_raises", "returns_late", "floods")
+    }
+    functions["hoards"] = {"megabytes": [100, 900], "memory_limit": "0.5 GB", "time_limit": 30}
+    functions["floods"] = {"time_limit": 30}
+    algorithms = [
+        {"name": f"tests.solvers:{name}", "label": name, "time_limit": 0.2, **own} for name, own in functions.items()
+    ]
+    algorithms.append({"name": "tests.solvers:returns_late", "label": "sleeps", "time_limit": 0.2, "sleep": True})
+    algorithms += [{"name": "command", "label": name, "run": f"{ROGUE} {name}"} for name in ("crashes", "cheats-once")]
+    lab.configure(algorithms, instances=line)
+    assert "  | about to fall" in lab.run(status=1)
+    rows = {row["label"]: row for row in lab.rows()}
+    assert {label: (row["status"], row["stop_reason"], row["objective"]) for label, row in rows.items()} == {
+        "improves": ("ok", "returned", 3),
+        "never_yields_again": ("ok", "time_limit", 1),
+        "yields_then_raises": ("ok", "crashed", 1),
+        "returns_late": ("ok", "returned", 1),
+        "sleeps": ("ok", "returned", 1),
+        "floods": ("error", None, None),
+        "hoards-megabytes=100": ("ok", "returned", 0),
+        "hoards-megabytes=900": ("memory", None, None),
+        "crashes": ("crashed", None, None),
+        "cheats-once": ("ok", "returned", 1),
+    }
+    assert [point["objective"] for point in rows["improves"]["trace"]] == [0, 1, 3]
+    assert {label for label, row in rows.items() if row["overrun_s"]} == {"returns_late", "sleeps"}
+    assert len(rows["floods"]["output"]) <= 4000
+    assert rows["floods"]["output"].endswith("RuntimeError: last words\n")
+    assert rows["cheats-once"]["peak_mb"] < 100 < rows["hoards-megabytes=100"]["peak_mb"] < 500
+
+    said = " ".join(cli("report", lab.out).stdout.split())
+    assert "returns_late overran its time limit in 1 of 1 run, by 1.3 s" in said
+    assert "yields_then_raises crashed in 1 of 1 run" in said
+    assert "cheats-once gave infeasible answers" in said
+    assert "about to fall" in said
+
+
+def test_redo_replaces_rows_only_as_new_ones_arrive(lab, line, write):
+    gate = f"test $1 = 1 || until test -e {lab.gate}/open; do sleep 0.05; done"
+    script = write("solver", "#!/bin/sh\necho 'Route #1: 1'; echo Cost 1")
+    script.chmod(0o755)
+    lab.configure([{"name": "command", "label": "mine", "run": "./solver {seed}"}, "tests.solvers:improves"], 2, line)
+    lab.run()
+    before = lab.rows()
+    script.write_text(f"#!/bin/sh\n{gate}\necho 'Route #1: 2'; echo Cost 2")
+    assert "add --redo mine" in lab.run()
+    assert lab.rows() == before
+
+    def objectives():
+        return sorted(row["objective"] for row in lab.rows() if row["label"] == "mine")
+
+    driver = lab.start("--redo", "mine", "--workers", "2")
+    wait_for(lambda: objectives() == [1, 2])
+    lab.open_gate()
+    lab.finish(driver)
+    assert objectives() == [2, 2]
+    assert [row for row in lab.rows() if row in before] == [row for row in before if row["label"] != "mine"]
+    assert "warning" not in lab.run()
+    assert "--redo: unknown label 'mien'; did you mean 'mine'" in lab.run("--redo", "mien", status=2)
+
+
+def test_a_memory_limit_is_no_parameter_unless_the_solver_takes_it(write, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    head = "instances: demo\nmemory_limit: 2 GB\nalgorithms:\n- hybrid\n"
+    entries = "- {name: ms-ls, memory-limit: 300}\n- {name: 'tests.solvers:by_dictionary', memory_limit: 5}"
+    solvers = load_config(str(write("c.yaml", head + entries))).solvers
+    assert [(each.memory_mb, each.parameters.get("memory_limit")) for each in solvers] == [
+        (2000, None),
+        (300, None),
+        (2000, 5),
+    ]
+    for entry, cause in (
+        ("{name: uhgs, memory_limit: lots}", "memory_limit must be"),
+        ("{name: command, run: ./x}", "there is no"),
+    ):
+        with pytest.raises(InputError, match=f"c.yaml, line 5: {cause}"):
+            load_config(str(write("c.yaml", f"{head}- {entry}")))
+
+
+def test_a_program_that_cannot_see_the_configs_options_is_warned_of(lab, line, cli):
+    lab.configure([{"name": "command", "run": "sh {instance} {vehicles}"}], instances=line)
+    assert "without the config's limit." in cli("run", lab.folder / "config.yaml", "--dry-run").stderr
+
+
+def test_a_folder_of_format_1_resumes_with_no_run_repeated(lab, cli):
+    shutil.copytree(ROOT / "tests" / "runner" / "format-1", lab.out)
+    before = lab.rows()
+    algorithms = {
+        row["label"]: {"name": row["algorithm"], "time_limit": json.loads(row["params"])["time_limit"]}
+        for row in before
+    }
+    lab.configure(
+        list(algorithms.values()), sorted({row["seed"] for row in before}), sorted({row["instance"] for row in before})
+    )
+    assert "12 runs are already done, and 0 are left" in lab.run()
+    assert lab.rows() == before
+    assert "against hybrid" in cli("report", lab.out, "--format", "html", "--baseline", "hybrid", "--at", "1").stdout

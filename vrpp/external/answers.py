@@ -1,0 +1,67 @@
+"""What a solver has answered, as the checker sees it. The best answer made in time counts."""
+
+from collections.abc import Callable
+from typing import Any
+
+from vrpp.errors import Infeasible, SolverError
+from vrpp.problem import Instance
+from vrpp.result import Progress, Result, checked
+from vrpp.solution import Score
+
+
+def deadline_s(time_limit: float) -> float:
+    """A solver that stops when its clock shows the limit still needs a moment to answer."""
+    return 1.01 * time_limit + 0.02
+
+
+class Answers:
+    def __init__(
+        self, instance: Instance, time_limit: float, on_progress: Callable[[Progress], None] | None = None
+    ) -> None:
+        self._instance, self._deadline_s, self._on_progress = instance, deadline_s(time_limit), on_progress
+        self.best: Score | None = None
+        self.rejected = 0
+        self.is_settled = False
+        self._trace: list[tuple[float, float]] = []
+        self._fault = self._late = ""
+        self._last: Any = None
+        self._count = 0
+
+    def offer(self, routes: list[list[Any]], cpu_s: float) -> None:
+        """One of a series of answers. An infeasible or a late one is passed over."""
+        if cpu_s > self._deadline_s:
+            self._late = self._late or f"; its first came after {cpu_s:.3g} s"
+        elif routes != self._last:
+            self._last = routes
+            self._judge(routes, cpu_s)
+
+    def settle(self, routes: list[list[Any]], cpu_s: float) -> None:
+        """The only answer of a plain function, which counts even if it is late."""
+        self.best, self._trace, self.is_settled = None, [], True
+        self._judge(routes, cpu_s)
+
+    def result(self, cpu_s: float, wall_s: float, stop_reason: str, how: str) -> Result:
+        """`how` says how the solver ended, in case it has left no answer."""
+        if self.best:
+            return Result(self.best, cpu_s, wall_s, 0.0, None, stop_reason, None, self._trace)
+        if self._fault:
+            raise Infeasible(self._fault)
+        raise SolverError(f"the solver {how}, with no answer{' in time' * bool(self._late)}{self._late}")
+
+    @property
+    def was_late(self) -> bool:
+        return bool(self._late)
+
+    def _judge(self, routes: list[list[Any]], cpu_s: float) -> None:
+        self._count += 1
+        try:
+            score = checked(self._instance, routes)
+        except Infeasible as fault:
+            self.rejected, self._fault = self.rejected + 1, str(fault)[:1000]
+            return
+        sign = -1 if self._instance.minimise else 1
+        if self.best is None or sign * score.objective > sign * self.best.objective:
+            self.best = score
+            self._trace.append((max(cpu_s, self._trace[-1][0]) if self._trace else cpu_s, score.objective))
+        if self._on_progress:
+            self._on_progress(Progress(self._count, cpu_s, self.best.objective))

@@ -1,0 +1,125 @@
+"""A solver that is a program: its command line, and the files that belong to it."""
+
+import glob
+import os
+import re
+import shlex
+import shutil
+import stat
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from vrpp.errors import FieldError, unknown
+from vrpp.external.source import Part, combined_digest, part_at, part_of
+
+PLACEHOLDERS = ("instance", "json", "solution", "seed", "time_limit", "vehicles", "limit", "capacity", "problem")
+_SETTINGS = ("run", "files", "time_limit")
+_PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([\w-]+)\}")
+_SHELL = ("|", "||", "&&", "&", ";", "<", ">", ">>", "2>", "2>&1")
+_SYSTEM = ("/bin", "/usr", "/sbin", sys.prefix, sys.base_prefix)
+
+
+@dataclass(frozen=True)
+class Program:
+    words: tuple[tuple[str, str], ...]
+    """Each is some text and then, if it names one, a file of `part`."""
+    links: tuple[tuple[str, str], ...]
+    """Names in its working folder, and the files of `part` that they stand for."""
+    part: Part
+
+    @classmethod
+    def find(cls, parameters: Mapping[str, Any], folder: Path) -> "Program":
+        """Relative names are looked up in `folder`. What is installed on the machine stays where it is."""
+        texts = _split(parameters)
+        is_installed = _is_installed(texts[0], folder)
+        named = []
+        for place, text in enumerate(texts):
+            option, equals, value = text.partition("=") if re.match(r"--?[\w-]+=", text) else ("", "", text)
+            path = Path(os.path.normpath(folder / os.path.expanduser(value)))
+            is_solver = place == is_installed and os.path.isfile(path)  # the program, or its interpreter's script
+            is_input = place and not os.path.isabs(value) and os.path.exists(path) and not folder.is_relative_to(path)
+            named.append((option + equals, path) if is_solver or is_input else (text, None))
+        links = {name: Path(os.path.normpath(folder / name)) for name in _files(parameters, folder)}
+        part = part_of(texts[0], [*filter(None, (path for _, path in named)), *links.values()])
+
+        def inside(path: Path | None) -> str:
+            return path.relative_to(part.folder).as_posix() if path else ""
+
+        words = tuple((text, inside(path)) for text, path in named)
+        return cls(words, tuple((name, inside(path)) for name, path in links.items()), part)
+
+    def version(self) -> str:
+        """A hash of its files, and of the installed program that runs them."""
+        installed, own = self.words[0]
+        if not own and not shutil.which(installed):
+            raise FileNotFoundError(f"{installed} is not installed")
+        return combined_digest([self.part] if own else [self.part, part_at(Path(shutil.which(installed) or ""))])
+
+    def can_start(self) -> bool:
+        return not self.words[0][1] or os.access(Path(self.part.folder, self.words[0][1]), os.X_OK)
+
+    def moved_to(self, folder: Path) -> "Program":
+        """A copy has lost its permissions on the way."""
+        for file in self.part.files:
+            (folder / file).chmod((folder / file).stat().st_mode | stat.S_IXUSR)
+        return replace(self, part=self.part._replace(folder=str(folder)))
+
+    def uses(self, placeholder: str) -> bool:
+        return any(placeholder in _PLACEHOLDER.findall(text) for text, _ in self.words)
+
+    def command(self, values: Mapping[str, Any]) -> list[str]:
+        def fill(found: re.Match[str]) -> str:
+            value = values[found[1]] if found[1] else found[0][0]
+            return str(value).lower() if isinstance(value, bool) else re.sub(r"^(-?\d+)\.0$", r"\1", str(value))
+
+        return [
+            _PLACEHOLDER.sub(fill, text) + (file and str(Path(self.part.folder, file))) for text, file in self.words
+        ]
+
+
+def _split(parameters: Mapping[str, Any]) -> list[str]:
+    line = parameters.get("run")
+    if not isinstance(line, str) or not line.strip() or "\0" in line:
+        raise FieldError('a command needs `run`, such as "./my-solver {instance} {seed} {time_limit}"', "run")
+    try:
+        words = shlex.split(line.replace("\\", "/") if os.name == "nt" else line)
+    except ValueError as error:
+        raise FieldError(f"cannot read `run`: {str(error).lower()}", "run") from None
+    for word in set(words) & set(_SHELL):
+        raise FieldError(f"`run` is not given to a shell, so {word!r} would do nothing; put it in a script", "run")
+    own, used = parameters.keys() - _SETTINGS, set(filter(None, _PLACEHOLDER.findall(line)))
+    for name in sorted(own & set(PLACEHOLDERS)):
+        raise FieldError(f"{{{name}}} is filled in by us; give your parameter another name", name)
+    for name in sorted(used - own - set(PLACEHOLDERS)):
+        raise FieldError(unknown("placeholder", name, [*PLACEHOLDERS, *own]), "run")
+    for name in sorted(own - used):
+        raise FieldError(f"the parameter {name!r} would not reach the program: put {{{name}}} in `run`", name)
+    return words
+
+
+def _is_installed(program: str, folder: Path) -> bool:
+    """As opposed to the user's own file, which comes first."""
+    path = Path(os.path.normpath(folder / os.path.expanduser(program)))
+    if os.path.isfile(path):
+        if not os.access(path, os.X_OK):
+            raise FieldError(f"{path} is not executable; try chmod +x", "run")
+        return os.path.isabs(program) and any(map(path.is_relative_to, _SYSTEM))
+    if os.path.dirname(program) or not shutil.which(program):
+        raise FieldError(
+            f"there is no program {program!r} in {folder}{'' if '/' in program else ' or on the PATH'}", "run"
+        )
+    return True
+
+
+def _files(parameters: Mapping[str, Any], folder: Path) -> list[str]:
+    given = parameters.get("files") or []
+    names = []
+    for pattern in given if isinstance(given, list) else [given]:
+        found = sorted(glob.glob(str(pattern), root_dir=folder, recursive=True))
+        if not found or any(folder.is_relative_to(os.path.normpath(folder / name)) for name in found):
+            raise FieldError(f"`files`: {pattern!r} must match files or folders in {folder}", "files")
+        names += found
+    return names

@@ -1,0 +1,71 @@
+"""An instance as someone else's program gets it: with all its numbers, and nothing that tells which one it is."""
+
+import re
+import tempfile
+import warnings
+from contextlib import suppress
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vrpp.errors import InputError
+from vrpp.formats import benchmark_text, format_of, read, writer_of
+from vrpp.formats.decoding import TextFile
+from vrpp.formats.rows import Row, split
+from vrpp.problem import Instance
+
+MOST_NODES_WITH_MATRIX = 1500
+_REMARK = re.compile(r"""^([\s"]*(NAME|COMMENT)\b[ \t]*[:=,;]?[ \t]*).*""", re.IGNORECASE)
+
+
+class NeutralFile(NamedTuple):
+    suffix: str
+    content: bytes
+    is_complete: bool = True
+    """False if options for reading it have added to the file, or changed what it says."""
+
+
+def neutral_copy(path: Path, instance: Instance, encoding: str | None = None) -> NeutralFile:
+    """The instance's own file in UTF-8, without its name and comments. Where options have changed the instance, it is
+    written anew, if we can write its format."""
+    file = TextFile(path, encoding)
+    module = format_of(file)
+    lines = list(file.lines())
+    if module:
+        lines = [re.sub(r"^\s*#.*\n?|#.*", "", _REMARK.sub(r"\1instance", line)) for line in lines]
+        while lines and _is_title(split(lines[0]), module.KEYS):
+            del lines[0]
+    copy = _verified(path.suffix if re.fullmatch(r"\.[A-Za-z]{2,6}", path.suffix) else "", "".join(lines), instance)
+    anew = not copy.is_complete and module is writer_of(instance) and written(instance)
+    return anew._replace(suffix=copy.suffix) if anew else copy
+
+
+def written(instance: Instance) -> NeutralFile | None:
+    """In the usual format of its problem, if that can hold it."""
+    if instance.coords is None:
+        return None
+    file = _verified(".vrp" if instance.problem == "cptp" else ".txt", benchmark_text(instance), instance)
+    return file if file.is_complete else None
+
+
+def as_json(instance: Instance) -> dict[str, Any]:
+    """The fields of `Instance` but the ids. `matrix` has the final distances, unless that would be huge."""
+    record = {field.name: getattr(instance, field.name) for field in fields(instance) if field.name != "ids"}
+    if instance.matrix is not None or instance.size <= MOST_NODES_WITH_MATRIX:
+        record["matrix"] = instance.distances()
+    return {
+        name: value.tolist() if isinstance(value, np.ndarray | np.generic) else value for name, value in record.items()
+    }
+
+
+def _is_title(cells: list[str], keywords: tuple[str, ...]) -> bool:
+    return not cells or not (Row(0, cells).is_numeric or cells[0].upper() in keywords)
+
+
+def _verified(suffix: str, text: str, instance: Instance) -> NeutralFile:
+    with tempfile.TemporaryDirectory() as folder, suppress(InputError), warnings.catch_warnings(action="ignore"):
+        Path(folder, "copy").write_bytes(text.encode())
+        return NeutralFile(suffix, text.encode(), read(Path(folder, "copy")).fingerprint == instance.fingerprint)
+    return NeutralFile(suffix, text.encode(), False)
