@@ -10,12 +10,9 @@ from ortools.util import optional_boolean_pb2
 from vrpp.external.peers.integers import Scaled, scaled
 from vrpp.problem import Instance
 
-PRIZE_OVER_DISTANCE = 10
-FIRST_SOLUTION = "PATH_CHEAPEST_ARC"
-GUIDANCE = 0.1
+PRIZE_OVER_DISTANCE = 2  # low, because its guidance penalises arcs only, and must be able to outweigh a prize
+GUIDANCE = 0.4  # the weight of those penalties; at its own 0.1 it leaves a local optimum too slowly for a short run
 WALL_OVER_CPU = 10  # its own limit is by the wall clock, and only a last resort
-NEIGHBOURS = 0
-OPERATORS: tuple[str, ...] = ()
 
 
 def solve(instance: Instance, seed: int, time_left: Callable[[], float], answer: Callable[[Any], Any]) -> None:
@@ -63,12 +60,9 @@ def _routing(model: Scaled, manager: Any) -> Any:
 
 def _search(model: Scaled) -> Any:
     search = pywrapcp.DefaultRoutingSearchParameters()
-    search.first_solution_strategy = getattr(routing_enums_pb2.FirstSolutionStrategy, FIRST_SOLUTION)
+    search.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PATH_CHEAPEST_ARC
     search.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     search.guided_local_search_lambda_coefficient = GUIDANCE
-    if NEIGHBOURS:
-        search.ls_operator_neighbors_ratio = min(1.0, NEIGHBOURS / len(model.nodes))
-        search.ls_operator_min_neighbors = NEIGHBOURS
-    for name in OPERATORS:
-        setattr(search.local_search_operators, name, optional_boolean_pb2.BOOL_TRUE)
+    if model.loads is None:  # its ruin and recreate, which helped in the TOP and not with loads
+        search.local_search_operators.use_local_cheapest_insertion_close_nodes_lns = optional_boolean_pb2.BOOL_TRUE
     return search

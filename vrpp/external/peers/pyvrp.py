@@ -60,10 +60,8 @@ def _penalty(model: Scaled) -> Any:
     if model.loads is None:
         most, every = float(TOP_MAX_PENALTY), TOP_UPDATE_EVERY
     else:
-        most, every = (
-            LOAD_PENALTY_OVER_PRIZE * max(model.prizes.sum(), 1) / max(model.loads.sum(), 1),
-            LOAD_UPDATE_EVERY,
-        )
+        prize_per_load = max(model.prizes.sum(), 1) / max(model.loads.sum(), 1)
+        most, every = LOAD_PENALTY_OVER_PRIZE * prize_per_load, LOAD_UPDATE_EVERY
     return pyvrp.PenaltyParams(solutions_between_updates=every, min_penalty=min(0.1, most), max_penalty=most)
 
 
