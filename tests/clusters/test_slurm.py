@@ -73,7 +73,7 @@ def tokens():
 def test_two_jobs_share_their_nodes_and_a_requeued_one_resumes(tmp_path, hosts, slurm):
     first, second = labs = [Lab(tmp_path / name) for name in "ab"]
     for lab in labs:
-        lab.configure([lab.gated(free=5)], 7)
+        lab.configure([lab.gated(free=3)], 5)  # too few for a run to be sent ahead, and so wait behind a gated one
     (job, said), (other_job, other_said) = (slurm(lab, "--nodelist=east,west", "--nodes=2") for lab in labs)
     wait_for(lambda: all(len(lab.at_gate()) == 2 for lab in labs) and first.rows())
     assert len(tokens()) == 2
@@ -87,7 +87,7 @@ def test_two_jobs_share_their_nodes_and_a_requeued_one_resumes(tmp_path, hosts, 
     saved = first.rows()
     first.open_gate()
     assert outcome(hosts, job) == "0:0", said()
-    assert [row["status"] for row in first.rows()] == ["ok"] * 7
+    assert [row["status"] for row in first.rows()] == ["ok"] * 5
     assert all(row in first.rows() for row in saved)
 
 
