@@ -14,9 +14,8 @@ def facts(rows: list[Row]) -> dict[str, str]:
     if not rows:
         return {"Runs": "none yet"}
     instances = len({(row["instance"], row["fingerprint"]) for row in rows})
-    size = (
-        f"{len(rows):,} on {counted(instances, 'instance')}, with {counted(len({row['seed'] for row in rows}), 'seed')}"
-    )
+    seeds = len({row["seed"] for row in rows})
+    size = f"{len(rows):,} on {counted(instances, 'instance')}, with {'up to ' * (seeds > 1)}{counted(seeds, 'seed')}"
     days = sorted({f"{datetime.fromtimestamp(row['time'] / 1000, UTC):%Y-%m-%d}" for row in (rows[0], rows[-1])})
     processors = Counter(row["cpu_model"] for row in done)
     return {

@@ -116,4 +116,5 @@ def test_a_folder_of_format_1_resumes_with_no_run_repeated(lab, cli):
     )
     assert "12 runs are already done, and 0 are left" in lab.run()
     assert lab.rows() == before
-    assert "against hybrid" in cli("report", lab.out, "--format", "html", "--baseline", "hybrid", "--at", "1").stdout
+    page = cli("report", lab.out, "--format", "html", "--baseline", "hybrid", "--at", "1").stdout
+    assert all(mean in page for mean in ("693.03", "575.50", "1170.69"))

@@ -28,7 +28,7 @@ def test_each_objective():
     ("routes", "violation"),
     [
         ([[1, 2, 3]], "over the limit"),
-        ([[1], [2]], "only 1 vehicles"),
+        ([[1], [2]], "only 1 vehicle"),
         ([[1, 1]], "more than once"),
         ([[0, 1]], "depot"),
         ([[4]], "not a customer"),
