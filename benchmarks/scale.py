@@ -12,7 +12,8 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import vrpp
-from vrpp.algorithms.hybrid.schedule import WARM, Annealer
+from vrpp.algorithms.hybrid.schedule import Annealer
+from vrpp.algorithms.hybrid.starts import scattered
 from vrpp.compiled.rng import new_rng
 from vrpp.incumbent import Incumbent
 from vrpp.model import reduce
@@ -31,9 +32,9 @@ def step_cost_us(problem: str, nodes: int) -> float:
     """Over one annealing of a good solution."""
     model = reduce(vrpp.generate(problem, nodes))
     annealer = Annealer(model, Hybrid(), new_rng(1), Incumbent(model.epsilon, time.thread_time))
-    list(annealer.build(20 * nodes, 1.0))
+    list(annealer.build(scattered(model, [], annealer.state.rng), 20 * nodes))
     began, steps = time.thread_time(), annealer.steps
-    list(annealer.run(list(annealer.incumbent.routes), 150_000, WARM))
+    list(annealer.repair(list(annealer.incumbent.routes), 150_000))
     return 1e6 * (time.thread_time() - began) / (annealer.steps - steps)
 
 

@@ -58,6 +58,22 @@ def counter(message: str, total: int) -> Iterator[Callable[[], None]]:
     yield advance
 
 
+@contextmanager
+def percentage(message: str) -> Iterator[Callable[[float], None]]:
+    """A `counter` to 100, whose yielded function takes the share that is done."""
+    with counter(message, 100) as advance:
+        shown = 0
+
+        def show(share: float) -> None:
+            nonlocal shown
+            while shown < int(100 * share):
+                shown += 1
+                advance()
+
+        yield show
+        show(1.0)
+
+
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count} {one if count == 1 else many or one + 's'}"
 

@@ -1,27 +1,37 @@
 """The best solution of a solve, and when each improvement came."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+
+SHORTER = 1 - 1e-12  # a length counts as shorter below this share of another
+
+
+def is_better(gain: float, length: float, other_length: float, epsilon: float) -> bool:
+    """Whether a solution with `gain` more profit beats another. Of two with equal profit, the shorter is better."""
+    return gain > epsilon or (gain >= -epsilon and length < other_length * SHORTER)
 
 
 class Incumbent:
     """Works in the model's terms: profit to maximise, and its node numbers. It starts by serving nobody."""
 
     def __init__(self, epsilon: float, clock: Callable[[], float]) -> None:
-        self.profit = 0.0
+        self.profit = self.length = 0.0
         self.routes: Sequence[NDArray[np.int64]] = []
         self.trace: list[tuple[float, float]] = []
         self._epsilon, self._clock = epsilon, clock
         self._labels = self._labelled_nodes = 0
 
-    def is_beaten_by(self, profit: float) -> bool:
-        return profit > self.profit + self._epsilon
+    def is_beaten_by(self, profit: float, length: float = math.inf) -> bool:
+        return is_better(profit - self.profit, length, self.length, self._epsilon)
 
-    def replace(self, profit: float, routes: Sequence[NDArray[np.int64]]) -> None:
-        self.profit, self.routes = profit, [route for route in routes if len(route)]
-        self.trace.append((self._clock(), profit))
+    def replace(self, profit: float, routes: Sequence[NDArray[np.int64]], length: float = 0.0) -> None:
+        if profit - self.profit > self._epsilon:
+            self.profit = profit
+            self.trace.append((self._clock(), profit))
+        self.routes, self.length = [route for route in routes if len(route)], length
 
     def count_labels(self, labels: int, nodes: int) -> None:
         self._labels += labels

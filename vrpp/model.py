@@ -8,6 +8,7 @@ cost, so every used vehicle pays it once. An unused vehicle travels from start t
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from vrpp.problem import Floats, Instance
 NODE = np.int64
 NEIGHBOURS = 64
 SLACK = 9e-10  # just inside the checker's tolerance, which leaves room for sums in another order
+OUTLIER = 1000  # a value this many times the usual one is a mark, such as "must visit" or "no road", and sets no scale
 
 
 class Arcs(NamedTuple):
@@ -59,15 +61,29 @@ class Model:
     def customers(self) -> int:
         return self.arcs.end - 1
 
-    @property
-    def mean_prize(self) -> float:
-        """The unit of profit, from which every tolerance and temperature follows."""
-        return float(self.arcs.prize[1:-1].mean()) or 1.0
+    @cached_property
+    def unit(self) -> float:
+        """The mean of the prizes that are within sight of the smallest, so that a tolerance overlooks none."""
+        prizes = self.arcs.prize[1:-1]
+        smallest = prizes[prizes > 0].min(initial=np.inf)
+        return float(prizes[prizes <= OUTLIER * smallest].mean()) if smallest < np.inf else 1.0
 
-    @property
+    @cached_property
+    def rounding(self) -> float:
+        """How far off a sum of prizes and costs may be: some tens of the last digit of the largest sum."""
+        return 4e-15 * float(self.arcs.prize[1:-1].sum())
+
+    @cached_property
+    def whole(self) -> bool:
+        """Whether every profit is a whole number, and so is summed exactly."""
+        prizes = self.arcs.prize
+        return bool(self.arcs.cost == 0 and (prizes == np.round(prizes)).all() and prizes.sum() < 2**51)
+
+    @cached_property
     def epsilon(self) -> float:
-        """A difference in profit below this is rounding error."""
-        return 1e-11 * self.mean_prize * self.customers
+        """A difference in profit below this is none."""
+        least = 1e-11 * self.unit * self.customers
+        return min(least, 0.25) if self.whole else max(least, self.rounding)
 
     def profit_of(self, route: Array) -> float:
         arcs, stops = self.arcs, np.append(route, self.arcs.end)
@@ -78,6 +94,14 @@ class Model:
         if count <= NEIGHBOURS:
             return self.neighbours[:, :count].copy()
         return _nearest(self.arcs.distance, self.symmetric, count)
+
+
+def typical(values: Floats) -> float:
+    """The mean, with the outliers cut down to ten times the median."""
+    if not values.any():
+        return 0.0
+    usual = np.median(values[values > 0])
+    return float(np.where(values > OUTLIER * usual, 10 * usual, values).mean())
 
 
 def reduce(instance: Instance) -> Model:
@@ -106,6 +130,9 @@ def reduce(instance: Instance) -> Model:
 
     distance[0, -1] = distance[-1, 0] = 0.0
     prize = instance.prizes[nodes]
+    useless = limit if usage else prize[1:-1].sum() / (instance.distance_cost or np.inf)
+    if useless > 0:  # no solution has a longer arc, and a huge one would swamp every sum that it is in
+        np.minimum(distance, 2 * useless, out=distance)
     prize[-1] = -instance.fixed_cost
     arcs = Arcs(distance, prize, demand, before, after, instance.distance_cost, usage, limit, len(nodes) - 1)
     symmetric = instance.matrix is None or np.array_equal(distance, distance.T)

@@ -1,11 +1,12 @@
 """The parameters of each algorithm, their defaults and their validation. Importing this compiles nothing."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from vrpp.errors import FieldError, unknown
+from vrpp.errors import FieldError, InputWarning, unknown
 
 
 def _number(default: float | None, least: float, whole: bool = True, infinite: bool = False) -> Any:
@@ -57,11 +58,13 @@ class Hybrid(Limits):
     """The switches are there to measure what each ingredient is worth."""
 
     overload: bool = True
-    tails: bool = True
     polish: bool = True
     crossover: bool = True
-    select: bool = True
-    packing: bool = True
+    reroute: bool = field(default=True, metadata={"added": True})
+    tilt: bool = field(default=True, metadata={"added": True})
+    tails: bool = field(default=True, metadata={"removed": True})
+    select: bool = field(default=True, metadata={"removed": True})
+    packing: bool = field(default=True, metadata={"removed": True})
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,11 @@ ALGORITHMS = (*BUILT_IN, *PEERS, COMMAND)
 
 
 def resolve(algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Validate `given` and fill in the defaults. A value of None asks for the default."""
+    """Validate `given` and fill in the defaults. A value of None asks for the default.
+
+    Run ids hash the result. So a parameter that was `removed` stays in it, and one that was `added` is left out
+    while it has its default.
+    """
     if algorithm not in ALGORITHMS and ":" not in algorithm:
         raise FieldError(unknown("algorithm", algorithm, ALGORITHMS) + ", or package.module:function", "name")
     known = {spec.name: spec for spec in fields(BUILT_IN.get(algorithm, External))}
@@ -88,15 +95,18 @@ def resolve(algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in given.items():
         if name in known:
             resolved[name] = resolved[name] if value is None else _checked(name, value, known[name].metadata)
+            if "removed" in known[name].metadata and not resolved[name]:
+                warnings.warn(f"{algorithm} no longer has `{name}`, so the switch does nothing", InputWarning, 2)
         elif algorithm in BUILT_IN or algorithm in PEERS:
             raise FieldError(unknown(f"parameter of {algorithm}:", name, known), name)
         else:
             resolved[name] = value
-    return resolved
+    unsaid = [name for name, spec in known.items() if "added" in spec.metadata and resolved[name] == spec.default]
+    return {name: value for name, value in resolved.items() if name not in unsaid}
 
 
 def _checked(name: str, value: Any, rule: Mapping[str, Any]) -> float | bool:
-    if not rule:
+    if "least" not in rule:
         if not isinstance(value, bool):
             raise FieldError(f"{name} must be true or false, not {value!r}", name)
         return value

@@ -75,18 +75,21 @@ def needs_compiling(algorithm: str) -> bool:
     return not is_cached(algorithm)
 
 
-def warm_up(algorithm: str) -> None:
-    """Compile or load all that an algorithm runs, so that no solve pays for it."""
+def warm_up(algorithm: str, on_progress: Callable[[float], None] | None = None) -> None:
+    """Compile or load all that an algorithm runs, so that no solve pays for it.
+
+    While it compiles, `on_progress` is told the share that is done, from 0 to 1.
+    """
     if algorithm in _warm:
         return
     if algorithm in BUILT_IN:
         from vrpp.compiled.jit import fill_cache
 
         def exercise() -> None:
-            for each in (algorithm, "uhgs") if algorithm == "hybrid" else (algorithm,):  # hybrid uses its kernels
-                _search(generate("cptp", 6), each, 1, resolve(each, {"max_iterations": 22, "time_limit": "inf"}), None)
+            parameters = resolve(algorithm, {"max_iterations": 60, "time_limit": "inf"})
+            _search(generate("cptp", 40), algorithm, 1, parameters, None)
 
-        fill_cache(algorithm, exercise)
+        fill_cache(algorithm, exercise, on_progress)
     elif algorithm != COMMAND:
         function.find(algorithm)
     _warm.add(algorithm)

@@ -10,7 +10,7 @@ from typing import Any
 
 import vrpp
 from runner import catalog
-from runner.console import counted, messages, printable, say, status
+from runner.console import counted, messages, percentage, printable, say
 from runner.gaps import beats, beyond_bound, gap
 from vrpp.formats.neutral import NeutralFile
 from vrpp.parameters import BUILT_IN, resolve
@@ -40,9 +40,9 @@ def solve_watched(
     resolve(algorithm, parameters)
     if algorithm not in BUILT_IN:
         sys.path.append(str(Path.cwd()))
-    compiling = f"Compiling {algorithm}. This happens once and takes about a minute."
-    with status(compiling) if vrpp.needs_compiling(algorithm) else nullcontext():
-        vrpp.warm_up(algorithm)
+    compiling = percentage(f"Compiling {algorithm}, once on this machine")
+    with compiling if vrpp.needs_compiling(algorithm) else nullcontext() as show_share:
+        vrpp.warm_up(algorithm, show_share)
 
     spinner = messages.status(f"Searching with {printable(algorithm)}") if messages.is_terminal else None
     shown = time.monotonic()
@@ -117,5 +117,5 @@ def describe(instance: vrpp.Instance, score: vrpp.Score) -> str:
 
 
 def effort(algorithm: str, result: vrpp.Result) -> str:
-    stopped = result.stop_reason.replace("_", " ")
+    stopped = "all prizes collected" if result.stop_reason == "optimal" else result.stop_reason.replace("_", " ")
     return f"{printable(algorithm)}: {result.cpu_s:.2f} s of CPU, best after {result.best_cpu_s:.2f} s ({stopped})\n"

@@ -109,7 +109,7 @@ class Dispatcher:
         elif step == steps.LOST:
             self._lose(slot, detail)
         elif step == steps.COMPILING:
-            self._say(f"Compiling on {detail}. This happens once per machine and takes about a minute.")
+            self._say(f"Compiling on {detail}. This happens once per machine and takes under a minute.")
         elif step == steps.STARTED:
             slot.is_running = True
             slot.work[handle].tries += 1

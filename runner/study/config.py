@@ -240,7 +240,7 @@ def _solvers(item: Any, time_limit: Any, file: YamlFile, location: Location) -> 
         except FieldError as error:
             shared = error.field == "time_limit" and "time_limit" not in given
             raise file.error(error.cause, ("time_limit",) if shared else (*location, error.field)) from None
-        suffix = "".join(f"-{key}={_short(parameters[key])}" for key in chosen)
+        suffix = "".join(f"-{key}={_short(parameters.get(key, value))}" for key, value in chosen.items())
         yield Solver(group + suffix, group, algorithm, parameters, memory_mb)
 
 

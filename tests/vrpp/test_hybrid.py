@@ -1,33 +1,34 @@
 """The parts of `hybrid` against plain recomputation."""
 
 import itertools
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 
 import vrpp
 from tests import naive
-from tests.vrpp.test_neighborhood import finish, new_search
-from vrpp.algorithms import hybrid
-from vrpp.algorithms.hybrid.exhaustive import thread
-from vrpp.algorithms.hybrid.packing import pack
-from vrpp.algorithms.hybrid.pool import new_pool
+from tests.vrpp.test_neighborhood import finish
+from vrpp.algorithms.hybrid import starts
+from vrpp.algorithms.hybrid.crossover import cross, new_assembly
+from vrpp.algorithms.hybrid.elite import Elite, Served, tour_of
 from vrpp.algorithms.hybrid.schedule import Annealer
 from vrpp.compiled.rng import new_rng
 from vrpp.incumbent import Incumbent
 from vrpp.model import reduce
-from vrpp.neighborhood.transfer import load
-from vrpp.parameters import Hybrid
+from vrpp.parameters import Hybrid, resolve
 
 pytestmark = pytest.mark.kernel
-SWITCHES = ("overload", "tails", "polish", "crossover", "select", "packing")
+every_problem = pytest.mark.parametrize("problem", naive.PROBLEMS)
+both_ways = pytest.mark.parametrize("asymmetric", [False, True])
 
 
 def new_annealer(instance):
     model = reduce(instance)
     return Annealer(model, Hybrid(), new_rng(1), Incumbent(model.epsilon, lambda: 0.0))
+
+
+def building(annealer, steps, start=starts.scattered):
+    return annealer.build(start(annealer.model, annealer.incumbent.routes, annealer.state.rng), steps)
 
 
 def long_routes(problem, asymmetric):
@@ -37,64 +38,120 @@ def long_routes(problem, asymmetric):
     return vrpp.Instance.build(problem, base.coords, base.prizes, 3, base.limit, **options)
 
 
-@pytest.mark.parametrize("problem", naive.PROBLEMS)
-@pytest.mark.parametrize("asymmetric", [False, True])
-def test_links_sums_and_the_pool_stay_true(problem, asymmetric):
+def length_of(arcs, route):
+    return sum(arcs.distance[a, b] for a, b in itertools.pairwise([0, *route, arcs.end]))
+
+
+def value_of(arcs, routes):
+    return sum(naive.path_value(arcs, route.tolist()) for route in routes)
+
+
+@every_problem
+@both_ways
+def test_links_and_sums_stay_true(problem, asymmetric):
     annealer = new_annealer(long_routes(problem, asymmetric))
-    arcs, tours = annealer.model.arcs, annealer.state.tours
-    for _ in annealer.build(6000, 1.0):
+    arcs, tours, best = annealer.model.arcs, annealer.state.tours, annealer.incumbent
+    for _ in building(annealer, 6000):
         served = []
         for number, sums in enumerate(tours.routes):
             path = tours.order[number, : sums["count"] + 2].tolist()
             stops = tours.stops[path[1:-1]]
             assert (stops["previous"].tolist(), stops["next"].tolist()) == (path[:-2], path[2:])
             assert (stops["route"] == number).all()
-            assert sums["length"] == pytest.approx(sum(arcs.distance[a, b] for a, b in itertools.pairwise(path)))
+            assert sums["length"] == pytest.approx(length_of(arcs, path[1:-1]))
+            assert tours.sums["prize"][path[1:-1]] == pytest.approx(np.cumsum(arcs.prize[path[1:-1]]))
             served += path[1:-1]
         assert sorted(served) == (np.flatnonzero(tours.stops["route"] >= 0)).tolist()
-    best = annealer.incumbent
-    assert best.profit == pytest.approx(sum(naive.path_value(arcs, route.tolist()) for route in best.routes))
-    pooled = np.flatnonzero(annealer.pool.entries["count"])
-    assert len(pooled) > 10
-    for entry, nodes in zip(annealer.pool.entries[pooled], annealer.pool.nodes[pooled], strict=True):
-        assert entry["profit"] == pytest.approx(naive.path_value(arcs, nodes[: entry["count"]].tolist()))
+    assert best.profit == pytest.approx(value_of(arcs, best.routes))
+    assert best.length == pytest.approx(sum(length_of(arcs, route) for route in best.routes))
 
 
-@pytest.mark.parametrize("problem", naive.PROBLEMS)
-def test_select_finds_the_routes_again_after_threading(problem):
-    instance = vrpp.generate(problem, 90, seed=3)
-    solution, search = finish(new_annealer(instance).build(2000, 1.0)), new_search(instance)
-    tour, cuts = thread(search.model, solution.routes, 3)
-    assert sorted(tour) == list(range(1, search.model.arcs.end))
-    search._with_room(lambda: load(search.state, tour, cuts, False))
-    assert search.current().profit >= solution.profit - 1e-9
+@every_problem
+def test_false_prizes_never_reach_a_result(problem):
+    annealer = new_annealer(long_routes(problem, False))
+    arcs, best = annealer.model.arcs, annealer.incumbent
+    for _ in range(8):
+        solution = finish(building(annealer, 2000, starts.tilted))
+        assert not solution or solution.profit == pytest.approx(value_of(arcs, solution.routes))
+        assert best.profit == pytest.approx(value_of(arcs, best.routes))
+    assert best.profit > 0
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_set_packing_equals_enumeration(seed):
-    rng = np.random.default_rng(seed)
-    model, pool = reduce(vrpp.generate("cptp", 12, vehicles=3)), new_pool(12)
-    routes = {tuple(sorted(rng.permutation(12)[:4] + 1)): rng.uniform(5, 10) for _ in range(12)}
-    for slot, (route, profit) in enumerate(routes.items()):
-        pool.nodes[slot, :4], pool.entries[slot] = route, (slot, 4, profit, 0.0)
-    choices = (each for count in (1, 2, 3) for each in itertools.combinations(routes, count))
-    best = max(sum(map(routes.get, each)) for each in choices if len(set().union(*each)) == 4 * len(each))
-    assert sum(routes[tuple(route)] for route in finish(pack(model, pool, 0.0))) == pytest.approx(best)
-    assert finish(pack(model, pool, best)) == []
+@every_problem
+@both_ways
+def test_crossover_gives_routes_and_says_truly_what_changed_and_what_it_gains(problem, asymmetric):
+    annealer = new_annealer(long_routes(problem, asymmetric))
+    arcs, state, work = annealer.model.arcs, annealer.state, new_assembly(annealer.state)
+    parents = [each for _ in range(6) if (each := finish(building(annealer, 600)))]
+    state.terms[0] = (0.0, 0.0, 0.5, 0.0, 0.0)
+
+    def worth(solution):
+        lengths = [length_of(arcs, route) for route in solution.routes]
+        uses = [arcs.usage * length + arcs.demand[r].sum() for r, length in zip(solution.routes, lengths, strict=True)]
+        prizes = sum(arcs.prize[[*route, arcs.end]].sum() for route in solution.routes)
+        return prizes - arcs.cost * sum(lengths) - 0.5 * sum(max(0, use - arcs.limit) for use in uses)
+
+    def neighbours(solution):
+        paths = [[0, *route, 0] for route in solution.routes]
+        return {b: {a, c} for path in paths for a, b, c in zip(path, path[1:], path[2:], strict=False)}
+
+    assert cross(state, work, parents[0].tour, parents[0].tour) == (0, 0.0)
+    changes = 0
+    for mother, father in itertools.permutations(parents, 2):
+        changed, gain = cross(state, work, mother.tour, father.tour)
+        child = Served(0.0, 0.0, work.child[: np.flatnonzero(work.child == 0)[2] + 1])
+        served = child.tour[child.tour > 0].tolist()
+        assert len(served) == len(set(served))
+        assert gain == pytest.approx(worth(child) - worth(mother), abs=1e-6)
+        hers, its = neighbours(mother), neighbours(child)
+        assert {node for node in its if its[node] != hers.get(node)} <= set(work.changed[:changed])
+        changes += changed
+    assert changes
 
 
-@pytest.mark.parametrize("switch", SWITCHES)
-def test_each_ingredient_takes_part_and_can_be_left_out(switch, monkeypatch):
-    monkeypatch.setattr(hybrid, "PACK_AFTER", 2000)
-    monkeypatch.setattr(hybrid, "STEPS", 15)
+def test_a_member_gives_way_only_to_a_better_child_or_likeness():
+    elite = Elite(reduce(vrpp.generate("cptp", 60, vehicles=1)))
+
+    def solution(profit, length, *route):
+        return Served(profit, length, tour_of([np.array(route)], 1))
+
+    first, other = solution(5, 9, 1, 2, 3), solution(4, 9, 4, 5)
+    shorter, child = solution(5, 8, 3, 2, 1), solution(6, 9, 7, 8)
+    for each, mother, members in [
+        (first, None, [first]),
+        (other, None, [first, other]),
+        (solution(5, 9, 3, 2, 1), None, [first, other]),
+        (shorter, None, [other, shorter]),
+        (solution(3, 1, 9), other, [other, shorter]),
+        (child, other, [shorter, child]),
+    ]:
+        elite.add(each, mother)
+        assert list(elite.members) == members
+    elite.keep(1)
+    assert list(elite.members) == [child]
+
+
+def path_with(**switches):
+    seen = []
     instance = vrpp.generate("top", 150, seed=2, vehicles=3)
-    paths = []
-    for on in (True, False):
-        paths.append([])
-        vrpp.solve(
-            instance, max_iterations=130, on_progress=lambda now: paths[-1].append(now.objective), **{switch: on}
-        )
-    assert paths[0] != paths[1]
+    vrpp.solve(instance, max_iterations=400, on_progress=lambda now: seen.append(now.objective), **switches)
+    return seen
+
+
+@pytest.mark.parametrize("switch", ["overload", "polish", "crossover", "reroute", "tilt"])
+def test_each_ingredient_takes_part_and_can_be_left_out(switch):
+    assert path_with(**{switch: False}) != path_with(**{switch: True})
+
+
+@pytest.mark.parametrize("switch", ["tails", "select", "packing"])
+def test_a_removed_switch_is_accepted_with_a_warning(switch):
+    with pytest.warns(vrpp.InputWarning, match=f"no longer has `{switch}`"):
+        assert path_with(**{switch: False}) == path_with()
+
+
+def test_the_defaults_that_run_ids_hash_are_those_of_format_1():
+    switches = dict.fromkeys(("overload", "tails", "polish", "crossover", "select", "packing"), True)
+    assert resolve("hybrid", {"tilt": True}) == {"time_limit": np.inf, "max_iterations": np.inf, **switches}
 
 
 def test_it_stops_by_itself():
@@ -103,25 +160,7 @@ def test_it_stops_by_itself():
     assert (everyone.stop_reason, everyone.objective) == ("optimal", 3)
 
 
-def test_a_large_instance_improves_by_reheating(monkeypatch):
-    monkeypatch.setattr(hybrid, "FIRST_STEPS", 1)
+def test_a_large_instance_keeps_improving():
     instance = vrpp.generate("top", 1100)
-    built, reheated = (vrpp.solve(instance, max_iterations=count).objective for count in (24, 80))
-    assert reheated > built > 0
-
-
-@pytest.mark.parametrize("own_threads", [0, 3], ids=["alone", "beside the caller's own HiGHS"])
-def test_set_packing_starts_no_threads(own_threads):
-    script = f"""
-import highspy, psutil
-from tests.vrpp.test_hybrid import test_set_packing_equals_enumeration as exercise
-if {own_threads}:
-    own = highspy.Highs()
-    own.setOptionValue("threads", {own_threads})
-    own.addVar(0, 1)
-    own.run()
-before = psutil.Process().num_threads()
-exercise(1)
-assert psutil.Process().num_threads() == before
-"""
-    subprocess.run([sys.executable, "-c", script], check=True, cwd=vrpp.version.PACKAGE.parent)
+    early, later = (vrpp.solve(instance, max_iterations=count).objective for count in (12, 200))
+    assert later > early > 0

@@ -11,7 +11,7 @@ from vrpp.parameters import Uhgs
 
 def solution(order, value=0.0, unserved=()):
     chosen = np.array([node in order and node not in unserved for node in range(len(order) + 2)])
-    return Exhaustive(np.array(order), np.array([0, len(order)]), chosen, value, value)
+    return Exhaustive(np.array(order), np.array([0, len(order)]), chosen, value, 0.0, value)
 
 
 def test_ordered_crossover_keeps_a_stretch_of_one_parent_and_the_order_of_the_other():

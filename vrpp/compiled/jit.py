@@ -21,6 +21,7 @@ import numba
 import numpy as np
 from filelock import FileLock
 from llvmlite import binding as llvm
+from numba.core import event
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, UserProvidedCacheLocator
 from numba.core.codegen import get_host_cpu_features
 from numpy.typing import NDArray
@@ -36,10 +37,11 @@ as_int: Callable[[Any], int] = cast(Any, np.int64)
 """For constants and narrow integers as arguments, for each of which numba would compile the callee again."""
 
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": Compiler}
-_KERNEL_SOURCES = ("model.py", "compiled/*.py", "neighborhood/*.py", "algorithms/**/*.py")
+_KERNEL_SOURCES = ("model.py", "incumbent.py", "compiled/*.py", "neighborhood/*.py", "algorithms/**/*.py")
 
 ENTRIES: list[Any] = []
 """Every function that Python can call, for tests that solving compiles nothing after the warm-up."""
+_KERNELS: list[Any] = []
 
 
 @cache
@@ -88,9 +90,14 @@ class _Cache(FunctionCache):
         return self._load_overload(signature, context)
 
 
+def _compiled(function: Function, **options: bool) -> Any:
+    _KERNELS.append(numba.njit(**options, **_OPTIONS)(function))
+    return _KERNELS[-1]
+
+
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It is cached on disk with everything that it calls."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = _compiled(function)
     dispatcher._cache = _Cache(function)
     ENTRIES.append(dispatcher)
     return cast(Function, dispatcher)
@@ -98,21 +105,36 @@ def entry(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """A kernel that only other kernels call. Leaving out the Python wrapper saves compile time."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _compiled(function, no_cpython_wrapper=True))
 
 
 def inline(function: Function) -> Function:
     """A `kernel` on a hot path, where passing its bundles would cost more than its work."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, _compiled(function, no_cpython_wrapper=True, forceinline=True))
 
 
 def is_cached(name: str) -> bool:
     return _marker(name).exists()
 
 
-def fill_cache(name: str, exercise: Callable[[], None]) -> None:
+class _Watcher(event.Listener):
+    """Tells which share of the imported kernels' code has been compiled."""
+
+    def __init__(self, tell: Callable[[float], None]) -> None:
+        self._tell = tell
+
+    def on_start(self, _: Any) -> None:
+        pass
+
+    def on_end(self, _: Any) -> None:
+        sizes = [len(each.py_func.__code__.co_code) for each in _KERNELS]
+        self._tell(sum(size for size, each in zip(sizes, _KERNELS, strict=True) if each.overloads) / sum(sizes))
+
+
+def fill_cache(name: str, exercise: Callable[[], None], on_progress: Callable[[float], None] | None) -> None:
     """Run `exercise`, which calls a group of kernels. On each machine, one process compiles while the others wait."""
-    with nullcontext() if is_cached(name) else FileLock(cache_folder() / "compile.lock"):
+    watching = event.install_listener("numba:compile", _Watcher(on_progress)) if on_progress else nullcontext()
+    with watching, nullcontext() if is_cached(name) else FileLock(cache_folder() / "compile.lock"):
         exercise()
         if not is_cached(name):
             _marker(name).touch()

@@ -153,7 +153,7 @@ def _try_pair(state: State, route_u: int, at_u: int, route_v: int, at_v: int, mi
 
 @inline
 def _round_down(rules: Rules, bound: float) -> float:
-    bound += rules.epsilon / 4
+    bound += rules.slack
     return np.floor(bound) if rules.whole else bound
 
 
@@ -162,7 +162,7 @@ def _floor(rules: Rules, target: float) -> float:
     """A value that any route worth more than `target` reaches, with room for rounding error."""
     if not rules.use_bound:
         return -np.inf
-    return (np.floor(target) + 1 if rules.whole else target) - rules.epsilon / 4
+    return (np.floor(target) + 1 if rules.whole else target) - rules.slack
 
 
 @inline
@@ -173,6 +173,8 @@ def evaluate(state: State, move: Move, needed: float) -> tuple[Trial, Trial, flo
     """
     arcs, rules, routes, window, h = state.arcs, state.rules, state.routes, state.window, state.rules.h
     two = move.a.route != move.b.route
+    if rules.whole:  # the same test, but a huge value cannot round it away
+        needed = np.floor(needed) + 0.5
     target = routes.info[move.a.route].value + (routes.info[move.b.route].value if two else 0.0) + needed
     first = second = make_trial(routes, h, window, move, 0)
     if two:

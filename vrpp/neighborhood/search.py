@@ -34,6 +34,8 @@ class Exhaustive:
     chosen: Array
     """Per node: whether Select serves it."""
     profit: float
+    length: float
+    """Of the served routes."""
     value: float
     """The hierarchical objective: profit, less a little for the exhaustive distance."""
 
@@ -103,15 +105,15 @@ class Search:
 
     def _offer(self) -> Exhaustive:
         solution = self.current()
-        if self.incumbent.is_beaten_by(solution.profit):
-            self.incumbent.replace(solution.profit, solution.served_routes())
+        if self.incumbent.is_beaten_by(solution.profit, solution.length):
+            self.incumbent.replace(solution.profit, solution.served_routes(), solution.length)
         return solution
 
     def current(self) -> Exhaustive:
         tour, cuts = np.empty(self.model.customers, NODE), np.zeros(self.model.vehicles + 1, np.int64)
         chosen = np.zeros(self.model.arcs.end + 1, np.bool_)
-        profit, distance = self._with_room(lambda: unload(self.state, tour, cuts, chosen))
-        return Exhaustive(tour, cuts, chosen, profit, profit - self.state.rules.omega * distance)
+        profit, length, distance = self._with_room(lambda: unload(self.state, tour, cuts, chosen))
+        return Exhaustive(tour, cuts, chosen, profit, length, profit - self.state.rules.omega * distance)
 
     def _with_room(self, call: Callable[[], T]) -> T:
         """Repeat a kernel call, with more room each time, until its labels fit."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpp.compiled.jit import Array, records
-from vrpp.model import NODE, Arcs, Model
+from vrpp.model import NODE, Arcs, Model, typical
 from vrpp.neighborhood.bounds import UNROLLED_H, Bounds, new_bounds
 from vrpp.neighborhood.labels import Labels, new_labels
 from vrpp.neighborhood.routes import Routes, new_routes
@@ -19,6 +19,8 @@ class Rules(NamedTuple):
     omega: float
     """Profit per unit of exhaustive distance in the secondary objective."""
     epsilon: float
+    slack: float
+    """Room for the rounding error of a bound."""
     whole: bool
     """Whether every route's value is a whole number."""
     use_bound: bool
@@ -46,9 +48,9 @@ class State(NamedTuple):
 
 def new_state(model: Model, rng: Array, h: float, neighbours: int, omega: float, use_bound: bool) -> State:
     arcs, nodes = model.arcs, model.arcs.end + 1
-    radius = float(arcs.distance[0, 1:-1].mean()) or float(arcs.distance.mean()) or 1.0
-    whole = arcs.cost == 0 and bool((arcs.prize == np.round(arcs.prize)).all())
-    rules = Rules(int(min(h, nodes)), omega * model.mean_prize / radius, model.epsilon, whole, use_bound)
+    radius = typical(arcs.distance[0, 1:-1]) or float(arcs.distance.mean()) or 1.0
+    slack = max(model.epsilon / 4, model.rounding)
+    rules = Rules(int(min(h, nodes)), omega * model.unit / radius, model.epsilon, slack, model.whole, use_bound)
 
     nearest = model.nearest(neighbours)
     owners = np.arange(nodes)[:, None]
@@ -56,7 +58,7 @@ def new_state(model: Model, rng: Array, h: float, neighbours: int, omega: float,
 
     counters = ("clock", "sweep_began", "customer_began", "customer", "neighbour", "quick", "thorough")
     cursor = records(1, centre=np.float64, **dict.fromkeys(counters, np.int64))
-    reachable_profit = min(model.mean_prize * model.customers / model.vehicles, 10 * model.mean_prize)
+    reachable_profit = model.unit * min(model.customers / model.vehicles, 10)
     cursor["centre"] = reachable_profit / (arcs.limit or 1.0)
     window = 2 * (nodes + UNROLLED_H)
     return State(

@@ -27,10 +27,10 @@ def load(state: State, tour: Array, cuts: Array, quick: bool) -> None:
 
 
 @entry
-def unload(state: State, tour: Array, cuts: Array, chosen: Array) -> tuple[float, float]:
-    """Write out the routes and mark their selected customers. Return the profit and the exhaustive distance."""
+def unload(state: State, tour: Array, cuts: Array, chosen: Array) -> tuple[float, float, float]:
+    """Write out the routes and mark the selected customers. Return profit, length and exhaustive distance."""
     arcs, routes = state.arcs, state.routes
-    profit = distance = 0.0
+    profit = length = distance = 0.0
     for route in range(len(routes.info)):
         cuts[route + 1] = cuts[route] + routes.info[route].count
         for offset in range(routes.info[route].count):
@@ -38,4 +38,9 @@ def unload(state: State, tour: Array, cuts: Array, chosen: Array) -> tuple[float
             chosen[routes.nodes[route, offset + 1]] = False
         profit += select(arcs, routes, state.labels, state.rules.h, route, chosen)
         distance += route_length(arcs, routes, route)
-    return profit, distance
+        previous = 0
+        for node in tour[cuts[route] : cuts[route + 1]]:
+            if chosen[node]:
+                length, previous = length + arcs.distance[previous, node], node
+        length += arcs.distance[previous, arcs.end]
+    return profit, length, distance

@@ -1,81 +1,72 @@
-"""`hybrid`: annealed ruin and recreate inside a small genetic search, with Select and set packing on its results."""
+"""`hybrid`: annealed ruin and recreate, inside a genetic search whose population grows as the run goes on."""
 
 import itertools
 import math
+from collections.abc import Sequence
 
+from vrpp.algorithms.hybrid import starts
 from vrpp.algorithms.hybrid.elite import Elite
-from vrpp.algorithms.hybrid.exhaustive import LARGEST_FOR_SELECT, SelectStage
-from vrpp.algorithms.hybrid.packing import pack
-from vrpp.algorithms.hybrid.schedule import MILD, WARM, Annealer
+from vrpp.algorithms.hybrid.schedule import Annealer
 from vrpp.compiled.jit import Array
+from vrpp.compiled.rng import below
 from vrpp.incumbent import Incumbent
 from vrpp.model import Model
 from vrpp.neighborhood.search import Steps
 from vrpp.parameters import Hybrid
 
-FIRST_STEPS = 10  # per customer, so that a good solution comes early
-STEPS = 80  # per customer in a fresh annealing at 100 customers
-GROWTH = 1.25  # from one fresh annealing to the next
-FRESH_FIRST, FRESH_EVERY = 4, 4  # rounds
-OFFSPRING_SHARE = 0.25  # of a fresh annealing's steps
-SHARES = (0.6, 1.0, 0.4, 0.8)  # of the customers, from which new solutions are built in turn
-PACK_AFTER = 25_000  # steps, and half as many again each time
-LARGEST_FOR_RESTARTS = 1000  # customers; a larger instance is better served by reheating its best solution
-PATIENCE, MOST_STEPS = 3000, 10_000_000  # without a limit: steps per customer with no improvement, and in all
+# A round builds one new solution, and then breeds. New solutions bring variety, and breeding turns it into profit.
+FIRST_STEPS = 5  # per customer in the first round, so that a good solution comes early
+STEPS = 20  # per customer in later rounds, with 100 customers on two routes
+GROWTH = 0.02  # of those steps in each round, since a long run can afford better parents
+BREEDING = 3  # steps of breeding for each step of building
+FOUNDERS = 4  # solutions before breeding begins: fewer converge at once, and more delay it
+ROUNDS_PER_MEMBER = 3  # a larger population converges later, and to a better solution
+WHOLE_ROUTES_ONE_IN = 4  # children: they cost ten times the others, and reach other ways to share out the customers
+TILT_ONE_IN = 3  # new solutions: most are wasted, and a few find a better choice of clusters
+
+PATIENCE, MOST_STEPS = 3000, 10_000_000  # when it stops by itself: steps per customer with no gain, and in all
 
 
 def run(model: Model, parameters: Hybrid, rng: Array, incumbent: Incumbent) -> Steps[str]:
+    """Once every prize is collected, only the length can improve, and a limit is no longer waited for."""
     annealer = Annealer(model, parameters, rng, incumbent)
     unlimited = parameters.time_limit == parameters.max_iterations == math.inf
-    rounds = (
-        _reheat(model, annealer)
-        if model.customers > LARGEST_FOR_RESTARTS
-        else _evolve(model, parameters, annealer, rng)
-    )
-    everything = float(model.arcs.prize[:-1].sum())
-    record, improved_at = 0.0, 0
-    for _ in rounds:
+    everything = float(model.arcs.prize[:-1].sum()) - model.epsilon
+    record, improved_at = incumbent.routes, 0
+    for _ in _evolve(model, parameters, annealer, rng):
         yield
-        if incumbent.profit > record:
-            record, improved_at = incumbent.profit, annealer.steps
-        if record >= everything - model.epsilon:
-            return "optimal"
-        if unlimited and annealer.steps >= min(1.5 * improved_at + PATIENCE * model.customers, MOST_STEPS):
+        if incumbent.routes is not record:
+            record, improved_at = incumbent.routes, annealer.steps
+        stalled = annealer.steps >= min(1.5 * improved_at + PATIENCE * model.customers, MOST_STEPS)
+        if stalled and (unlimited or incumbent.profit >= everything):
             break
-    return "no_improvement"
+    return "optimal" if incumbent.profit >= everything else "no_improvement"
 
 
 def _evolve(model: Model, parameters: Hybrid, annealer: Annealer, rng: Array) -> Steps[None]:
-    """No length depends on the time limit. Rounds start short and grow, so any stop is a good one."""
-    incumbent, elite = annealer.incumbent, Elite(model, rng)
-    selecting = parameters.select and model.customers <= LARGEST_FOR_SELECT
-    stage = SelectStage(model, rng, incumbent) if selecting else None
-    shares = itertools.cycle(SHARES)
-    steps, pack_at, pack_after = float(FIRST_STEPS * model.customers), PACK_AFTER, PACK_AFTER
+    elite = Elite(model)
+    annealer.fill(starts.by_promise(model))
     for number in itertools.count():
-        began = annealer.steps
-        if number < FRESH_FIRST or number % FRESH_EVERY == 0 or len(elite.members) < 2 or not parameters.crossover:
-            solution = yield from annealer.build(steps, next(shares))
-            size = (model.customers + 3 * sum(map(len, solution.routes))) / 4
-            steps = steps * GROWTH if number else STEPS * size * min(max(size / 100, 0.3), 4)
-        else:
-            solution = yield from annealer.run(elite.offspring(), steps * OFFSPRING_SHARE, WARM)
-        elite.add(solution)
-        if stage:
-            refined = yield from stage.refine(solution, annealer.steps - began)
-            if refined is not solution:
-                elite.add((yield from annealer.run(refined.routes, steps / 10, MILD)))
-        if parameters.packing and annealer.steps >= pack_at and len(incumbent.routes) > 2:
-            if routes := (yield from pack(model, annealer.pool, incumbent.profit)):
-                elite.add((yield from annealer.run(routes, steps / 5, MILD)))
-            pack_after += PACK_AFTER // 2
-            pack_at = annealer.steps + pack_after
+        best = annealer.incumbent.routes
+        steps = _steps(model.customers, best, number)
+        tilted = number and parameters.tilt and not below(rng, TILT_ONE_IN)
+        start = starts.tilted(model, best, rng) if tilted else starts.scattered(model, best, rng)
+        elite.add((yield from annealer.build(start, steps)))
+
+        until = annealer.steps + BREEDING * steps if parameters.crossover and number + 1 >= FOUNDERS else 0
+        while len(elite.members) > 1 and annealer.steps < until:
+            mother, father = elite.pair(rng)
+            if len(mother.routes) > 1 and not below(rng, WHOLE_ROUTES_ONE_IN):
+                routes = starts.mixed_routes(model, mother.routes, father.routes, rng)
+                elite.add((yield from annealer.repair(routes, steps / 2)), mother)
+            else:
+                elite.add((yield from annealer.breed(mother, father)), mother)
+        elite.keep(FOUNDERS + number // ROUNDS_PER_MEMBER)
 
 
-def _reheat(model: Model, annealer: Annealer) -> Steps[None]:
-    steps = FIRST_STEPS * model.customers
-    for share in SHARES:
-        yield from annealer.build(steps, share)
-    while True:
-        steps *= 2
-        yield from annealer.run(list(annealer.incumbent.routes), steps, WARM)
+def _steps(customers: int, best: Sequence[Array], number: int) -> float:
+    """The length of a round's annealing. More customers and more routes take longer to settle, per customer too."""
+    size = (customers + 3 * sum(map(len, best))) / 4  # most of the work is on those that are served
+    if not number:
+        return FIRST_STEPS * size
+    return STEPS * size * math.sqrt(min(size / 100, 4) * max(1, len(best) / 2)) * (1 + GROWTH * number)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from vrpp.algorithms.hybrid.state import UNSERVED, State, copy_stretch, index, relink
+from vrpp.algorithms.hybrid.edits import copy_stretch, index, relink
+from vrpp.algorithms.hybrid.state import UNSERVED, State
 from vrpp.compiled.jit import Array, as_int, inline, kernel
 
 SHORTEST = 20  # customers; ruin and recreate alone keeps shorter routes in order
-BREADTH = 8  # neighbours tried at each level
+BREADTH = 8  # neighbours tried at each level: the time grows with its square
 Reconnection = tuple[float, int, int, int, int]  # the gain, three cuts, and how the two stretches between them go back
 SWAP, FLIP_FIRST, FLIP_SECOND = 1, 2, 4
 _WAYS = (FLIP_FIRST | FLIP_SECOND, SWAP, SWAP | FLIP_FIRST, SWAP | FLIP_SECOND)
@@ -15,9 +16,10 @@ _WAYS = (FLIP_FIRST | FLIP_SECOND, SWAP, SWAP | FLIP_FIRST, SWAP | FLIP_SECOND)
 @kernel
 def polish(state: State) -> None:
     """Shorten the routes of the journal's customers. Their positions must be up to date."""
-    tours, journal, control = state.tours, state.journal, state.control[0]
-    for node in journal.nodes[: control.nodes]:
-        stop, old = tours.stops[node], journal.stops[node]
+    tours, journal, at = state.tours, state.journal, 0
+    while at < state.step[0].nodes:  # a reconnection adds to the journal
+        node, at = journal.nodes[at], at + 1
+        stop, old = tours.stops[node], journal.old_stops[node]
         if stop.route == UNSERVED or tours.routes[stop.route].count < SHORTEST:
             continue
         for forward in (True, False):
@@ -86,7 +88,7 @@ def _reconnect(state: State, route: int, a: int, b: int, c: int, how: int) -> No
     copy_stretch(buffer, 0, order, 1, sums.count, False)
     copy_stretch(buffer, a + (c - b if how & SWAP else 0), order, a + 1, b, bool(how & FLIP_FIRST))
     copy_stretch(buffer, a if how & SWAP else b, order, b + 1, c, bool(how & FLIP_SECOND))
-    if not state.control[0].symmetric:
+    if not state.rules.reversible:
         length = state.arcs.distance[0, buffer[0]] + state.arcs.distance[buffer[sums.count - 1], state.arcs.end]
         for at in range(1, sums.count):
             length += state.arcs.distance[buffer[at - 1], buffer[at]]

@@ -1,104 +1,134 @@
-"""One annealing from start to end: its temperatures, its price and its penalty, all in the instance's own units."""
-
-from typing import NamedTuple
+"""One annealing from start to end: its temperatures, and the other terms on which its steps are judged."""
 
 import numpy as np
 
 from vrpp.algorithms.hybrid.anneal import anneal, load
-from vrpp.algorithms.hybrid.pool import new_pool
-from vrpp.algorithms.hybrid.state import new_state
+from vrpp.algorithms.hybrid.crossover import cross, new_assembly
+from vrpp.algorithms.hybrid.elite import Served, tour_of
+from vrpp.algorithms.hybrid.scale import scale_of
+from vrpp.algorithms.hybrid.starts import Start
+from vrpp.algorithms.hybrid.state import BARRED, State, new_state
 from vrpp.compiled.jit import Array
-from vrpp.compiled.rng import below, shuffle
 from vrpp.incumbent import Incumbent
 from vrpp.model import NODE, Model
 from vrpp.neighborhood.search import Steps
 from vrpp.parameters import Hybrid
 
-# Temperatures, in units of what the mean arc of the present solution costs or earns.
-HOT, WARM, MILD, COLD = 4.0, 0.5, 0.08, 0.035
-PRICE = 0.035  # of the profit per unit of length
-LONG_PRICE, LONG_ROUTE = 0.4, 100  # on routes of more customers, a price near the marginal one guides better
-THRIFT = 4.0
-LEAST_EXCESS = 0.06  # of a customer's mean use of the resource
-FEASIBLE_SHARE = 0.4  # the penalty adapts towards it
-BUILDING_PENALTY = 0.5  # a new solution starts at this share of the penalty, and so is pruned into shape
-BATCH, LEAST_BATCHES = 500, 6  # steps in an iteration, and iterations in an annealing
-CACHE_BOUND = 1000  # customers; beyond it, consecutive steps stay in one region so that its distances stay cached
+BATCH = 500  # steps between pauses: fewer spend more time in Python
+NOBODY = np.zeros(0, NODE)
 
+# Temperatures, in typical arcs. A hotter start forgets more of what it was given, and takes longer to settle.
+HOT, MILD, WARM, COLD = 2.0, 0.6, 0.2, 0.035  # to build, to repair, for a child, and at the end
+DRAFT = 0.3  # share of a tilted build's steps that it spends on the false prizes
 
-class Served(NamedTuple):
-    """A feasible solution."""
+# A child's steps: a few in any case, and more for each customer that changed and for each that it serves.
+CHILD_STEPS, PER_CHANGED, PER_SERVED = 100, 10, 0.4
+CROSS_PRICE = 0.8  # share of the penalty that crossover charges on all use, since annealing will spend what it frees
+HOPELESS = 2  # typical arcs lost in crossover, beyond which a child seldom repays its annealing
 
-    profit: float
-    routes: list[Array]
+# The terms, in units of the scale's rate.
+PRICE = 0.15  # a higher price keeps routes tight, and leaves small prizes behind
+LONG_PRICE, LONG_ROUTE = 0.4, 40  # more while it is hot, on routes so long that slack can always be spent
+THRIFT = 4  # the most by which a step overstates detours, so that early insertions leave room for better ones
+LEAST_EXCESS = 0.2  # of a typical customer's use: less lets the search settle just over the limit
+FEASIBLE = 0.4  # share of the time within the limits that the penalty aims at: less explores, more harvests
+ADAPTING = 1.1  # factor on the penalty after each batch: a larger one follows sooner, and swings
+STRICTNESS, FORBIDDING = (0.05, 1e3), 1e6  # the penalty's range, and the one that allows no overloading
 
 
 class Annealer:
-    """Offers every solution that it reaches to `incumbent`."""
+    """Runs annealings, counts their steps, and offers their results to the incumbent."""
 
     def __init__(self, model: Model, parameters: Hybrid, rng: Array, incumbent: Incumbent) -> None:
-        self.model, self.incumbent, self.overload = model, incumbent, parameters.overload
-        self.state, self.pool = new_state(model, rng), new_pool(model.customers)
-        self.steps = 0
-        self._control = control = self.state.control[0]
-        control["swap_tails"], control["polish"] = parameters.tails, parameters.polish
-        control["pooling"] = parameters.packing
-        control["linger"] = 0.95 * (model.customers > CACHE_BOUND)
-        self._rate = model.mean_prize * model.customers / (2 * model.vehicles * (model.arcs.limit or 1.0))
-        """Prize per unit of resource."""
-        self._strictness = 3.0 if self.overload else 1e6
-        """The penalty in units of the rate."""
+        self.model, self.incumbent, self.steps = model, incumbent, 0
+        self.state = new_state(model, parameters, rng)
+        self._work = new_assembly(self.state)
+        self._adapts = parameters.overload
+        self._strictness = 3.0 if self._adapts else FORBIDDING
+        self._rescale()
 
-    def build(self, steps: float, share: float) -> Steps[Served]:
-        """Anneal a new solution, made of the `share` of the customers that is nearest to the depots.
+    def fill(self, offers: Array) -> None:
+        """A first solution, by insertions alone."""
+        self._set_terms(0.0, 1.0)
+        self.state.terms["penalty"], self.state.terms["thrift"] = FORBIDDING * self._scale.rate, 0.0
+        load(self.state, tour_of([], self.model.vehicles), offers)
+        self._report()
+        self._rescale()
 
-        Each vehicle gets one random customer, and then all others are offered. Small steps never undo a poor overall
-        shape or fleet size, so these must vary from one new solution to the next.
-        """
-        arcs, rng, best = self.model.arcs, self.state.rng, self.incumbent.routes
-        reach = (arcs.before + arcs.after)[1:-1]
-        self._control["radius"] = radius = np.quantile(reach, share)
-        seeds = np.flatnonzero(reach <= radius) + 1
-        shuffle(rng, seeds)
-        vehicles = min(self.model.vehicles, len(best) + below(rng, 3) if best and arcs.cost else len(reach))
-        return (yield from self.run(list(seeds[:vehicles, None]), steps, HOT, build=True))
+    def build(self, start: Start, steps: float) -> Steps[Served | None]:
+        tour, offers, heat = tour_of(start.routes, self.model.vehicles), start.offers, HOT
+        if start.prizes is not None:
+            tilted = self.state._replace(arcs=self.model.arcs._replace(prize=start.prizes))
+            if draft := (yield from self._run(tilted, tour, DRAFT * steps, (HOT, WARM), offers)):
+                tour, offers, heat, steps = draft.tour, NOBODY, MILD, (1 - DRAFT) * steps
+        solution = yield from self._run(self.state, tour, steps, (heat, COLD), offers)
+        self._rescale()
+        return solution
 
-    def run(self, routes: list[Array], steps: float, heat: float, build: bool = False) -> Steps[Served]:
-        """Cool down from `routes`, which may be overloaded."""
-        control, vehicles = self._control, self.model.vehicles
-        ended = [np.append(route, 0) for route in routes] + [np.zeros(vehicles - len(routes), NODE)]
-        load(self.state, self.pool, np.concatenate(ended))
-        control["build"] = build
-        batches = max(LEAST_BATCHES, int(steps / BATCH))
-        batch = int(steps / batches) + 1
-        for done in np.linspace(0, 1, batches).tolist():
-            lenience = BUILDING_PENALTY ** max(0.0, 1 - 2 * done) if build else 1.0
-            self._calibrate(heat * (COLD / heat) ** done, lenience, done)
-            feasible = anneal(self.state, self.pool, batch)
-            self.steps += batch
-            if self.overload and (done >= 0.5 or not self.incumbent.routes):
-                factor = 1.1 if feasible < FEASIBLE_SHARE * batch else 0.9
-                self._strictness = min(max(self._strictness * factor, 0.05), 1e3)
-            if self.incumbent.is_beaten_by(control["best_profit"]):
-                self.incumbent.replace(*self._best())
+    def repair(self, routes: list[Array], steps: float) -> Steps[Served | None]:
+        return self._run(self.state, tour_of(routes, self.model.vehicles), steps, (MILD, COLD))
+
+    def breed(self, mother: Served, father: Served) -> Steps[Served | None]:
+        self._set_terms(0.0, 1.0)
+        terms, work = self.state.terms[0], self._work
+        terms["price"] = CROSS_PRICE * min(terms["penalty"], self._scale.rate) * self.model.arcs.usage
+        terms["penalty"] -= terms["price"]
+        changed, gain = cross(self.state, work, mother.tour, father.tour)
+        self.steps += CHILD_STEPS // 3  # about what crossover costs
+        if not changed or gain < -HOPELESS * self._scale.arc:
             yield
-        return self._best() if control["best_profit"] > 0 else Served(0.0, [])
+            return None
+        steps = CHILD_STEPS + PER_CHANGED * changed + PER_SERVED * len(mother.tour)
+        return (yield from self._run(self.state, work.child, steps, (WARM, COLD), focus=work.changed[:changed]))
 
-    def _calibrate(self, temperature: float, lenience: float, done: float) -> None:
-        control, arcs, sums = self._control, self.model.arcs, self.state.tours.routes
-        count, usage = int(control["served"]) + 1, float(control["usage"])
-        if usage > 0:
-            self._rate = float(sums["prize"].sum()) / usage or self._rate
-        arc = (arcs.cost + arcs.usage * self._rate) * float(sums["length"].sum()) / count
-        control["temperature"] = temperature * (arc or self.model.mean_prize)
-        long = min(1.0, max(0.0, count / self.model.vehicles / LONG_ROUTE - 1)) * (1 - done**2)
-        control["price"] = (PRICE + LONG_PRICE * long) * self._rate * arcs.usage
-        control["thrift"] = THRIFT * (1 - long) * arcs.usage
-        control["penalty"] = self._rate * self._strictness * lenience
-        control["least_excess"] = LEAST_EXCESS * usage / count
+    def _run(
+        self,
+        state: State,
+        tour: Array,
+        steps: float,
+        temperatures: tuple[float, float],
+        offers: Array = NOBODY,
+        focus: Array = NOBODY,
+    ) -> Steps[Served | None]:
+        """Return the best feasible solution on the way, if it gains anything."""
+        batches = max(6 if len(offers) else 1, round(steps / BATCH))  # a new solution needs its penalty adapted
+        batch, (first, last) = int(steps / batches) + 1, temperatures
+        for number in range(batches):
+            self._set_terms(first * (last / first) ** (number / batches), (number + 0.5) / batches)
+            if not number:
+                load(state, tour, offers)
+            feasible = anneal(state, focus, batch, (last / first) ** (1 / (batch * batches)))
+            self.steps += batch
+            if self._adapts and 2 * (number + 1) > batches:  # while it is hot, little is feasible at any penalty
+                self._strictness *= ADAPTING if feasible < FEASIBLE * batch else 1 / ADAPTING
+                self._strictness = min(max(self._strictness, STRICTNESS[0]), STRICTNESS[1])
+            if state is self.state:
+                self._report()
+            yield
+        return self._best() if state.best.totals[0]["profit"] > 0 else None
+
+    def _set_terms(self, temperature: float, done: float) -> None:
+        scale, usage = self._scale, self.model.arcs.usage
+        long = min(1.0, max(0.0, scale.per_route / LONG_ROUTE - 1)) * (1 - done**2)
+        price, thrift = (1.0, 0.0) if scale.complete else (PRICE + LONG_PRICE * long, THRIFT * (1 - long))
+        self.state.terms[0] = (
+            temperature * scale.arc,
+            price * scale.rate * usage,
+            self._strictness * scale.rate,
+            LEAST_EXCESS * scale.use,
+            thrift * usage,
+        )
+
+    def _rescale(self) -> None:
+        self._scale = scale_of(self.model, self.incumbent.routes, self.state.rng)
+        self.state.candidates.offered[:] = 0
+        self.state.candidates.offered[self._scale.barred] = BARRED
+
+    def _report(self) -> None:
+        profit, length, _, _ = self.state.best.totals[0].item()
+        if self.incumbent.is_beaten_by(profit, length):
+            self.incumbent.replace(profit, self._best().routes, length)
 
     def _best(self) -> Served:
-        best = self.state.best.copy()
-        ends = np.flatnonzero(best == 0)[: self.model.vehicles].tolist()
-        routes = [best[after + 1 : end] for after, end in zip([-1, *ends], ends, strict=False) if end > after + 1]
-        return Served(float(self._control["best_profit"]), routes)
+        profit, length, served, _ = self.state.best.totals[0].item()
+        return Served(profit, length, self.state.best.tour[: served + self.model.vehicles].copy())

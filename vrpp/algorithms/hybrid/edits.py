@@ -1,0 +1,129 @@
+"""Changes to the linked routes, written in the journal so that a step can be undone."""
+
+from vrpp.algorithms.hybrid.state import UNSERVED, State, Tours
+from vrpp.compiled.jit import Array, Record, as_int, inline, kernel
+from vrpp.model import Arcs
+
+
+@inline
+def begin_step(state: State) -> None:
+    step = state.step[0]
+    step.number += 1
+    step.nodes = step.routes = step.candidates = 0
+
+
+@inline
+def undo(state: State) -> None:
+    journal, step = state.journal, state.step[0]
+    for at in range(step.nodes):
+        state.tours.stops[journal.nodes[at]] = journal.old_stops[journal.nodes[at]]
+    for at in range(step.routes):
+        state.tours.routes[journal.routes[at]] = journal.old_routes[journal.routes[at]]
+
+
+@inline
+def _edit_stop(state: State, node: int) -> Record:
+    journal, step = state.journal, state.step[0]
+    if journal.node_step[node] != step.number:
+        journal.node_step[node], journal.nodes[step.nodes] = step.number, node
+        journal.old_stops[node] = state.tours.stops[node]
+        step.nodes += 1
+    return state.tours.stops[node]
+
+
+@inline
+def _edit_route(state: State, route: int) -> Record:
+    journal, step = state.journal, state.step[0]
+    if journal.route_step[route] != step.number:
+        journal.route_step[route], journal.routes[step.routes] = step.number, route
+        journal.old_routes[route] = state.tours.routes[route]
+        step.routes += 1
+    return state.tours.routes[route]
+
+
+@inline
+def _link(state: State, sums: Record, origin: int, destination: int) -> None:
+    """Make `destination` follow `origin`. Either may be a depot."""
+    distance = state.arcs.distance[origin, destination]
+    sums.length += distance
+    if origin == 0:
+        sums.first = destination
+    else:
+        stop = _edit_stop(state, origin)
+        stop.next, stop.ahead = destination, distance
+    if destination == state.arcs.end:
+        sums.last = origin
+    else:
+        stop = _edit_stop(state, destination)
+        stop.previous, stop.behind = origin, distance
+
+
+@inline
+def insert(state: State, node: int, route: int, after: int) -> None:
+    sums = _edit_route(state, route)
+    following = state.tours.stops[after].next if after else sums.first
+    sums.length -= state.arcs.distance[after, following]
+    _link(state, sums, after, node)
+    _link(state, sums, node, following)
+    state.tours.stops[node].route = route
+    sums.count += 1
+    sums.demand += state.arcs.demand[node]
+
+
+@inline
+def remove(state: State, node: int) -> None:
+    stop = _edit_stop(state, node)
+    sums = _edit_route(state, as_int(stop.route))
+    sums.length -= stop.behind + stop.ahead
+    _link(state, sums, as_int(stop.previous), as_int(stop.next))
+    stop.route = UNSERVED
+    sums.count -= 1
+    sums.demand -= state.arcs.demand[node]
+
+
+@inline
+def offer(state: State, node: int) -> None:
+    step, candidates = state.step[0], state.candidates
+    if state.tours.stops[node].route == UNSERVED and candidates.offered[node] < step.number:
+        candidates.offered[node], candidates.nodes[step.candidates] = step.number, node
+        step.candidates += 1
+
+
+@kernel
+def relink(state: State, route: int, nodes: Array) -> None:
+    """Make a route visit `nodes`."""
+    sums = _edit_route(state, route)
+    sums.count, sums.length, sums.demand = len(nodes), 0.0, 0.0
+    previous = as_int(0)
+    for node in nodes:
+        _link(state, sums, previous, node)
+        state.tours.stops[node].route = route
+        sums.demand += state.arcs.demand[node]
+        previous = node
+    _link(state, sums, previous, state.arcs.end)
+
+
+@kernel
+def index(arcs: Arcs, tours: Tours, route: int) -> None:
+    """Write a route's order and positions, and sum it afresh so that no error builds up."""
+    sums = tours.routes[route]
+    node = sums.first
+    length, demand, prize = arcs.distance[0, node], 0.0, 0.0
+    for position in range(1, sums.count + 1):
+        demand += arcs.demand[node]
+        prize += arcs.prize[node]
+        tours.order[route, position], tours.position[node] = node, position
+        so_far = tours.sums[node]
+        so_far.length, so_far.demand, so_far.prize = length, demand, prize
+        length += tours.stops[node].ahead
+        node = tours.stops[node].next
+    tours.order[route, sums.count + 1] = arcs.end
+    sums.length, sums.demand, sums.prize = length, demand, prize
+
+
+@inline
+def copy_stretch(target: Array, at: int, order: Array, first: int, last: int, flip: bool) -> int:
+    """Write `order[first..last]` at `target[at]`, and return the next free index."""
+    for offset in range(last - first + 1):
+        target[at + offset] = order[last - offset if flip else first + offset]
+    return at + max(0, last - first + 1)
