@@ -10,7 +10,7 @@ import pytest
 
 from runner.results.store import SCHEMA
 from vrpp.formats import OPTIONS
-from vrpp.parameters import BUILT_IN, resolve
+from vrpp.parameters import BUILT_IN
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "instances" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -47,7 +47,7 @@ def test_links(page):
     [
         ("results.md", SCHEMA.names),
         ("formats.md", OPTIONS),
-        ("method.md", [name for algorithm in BUILT_IN for name in resolve(algorithm, {})]),
+        ("method.md", [name for algorithm in BUILT_IN for name in vars(BUILT_IN[algorithm]())]),
     ],
 )
 def test_the_references_are_complete(page, names):
