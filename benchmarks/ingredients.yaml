@@ -31,7 +31,5 @@ seeds: 3
 algorithms:
   - hybrid
   - {name: hybrid, label: no-overload, overload: false}
-  - {name: hybrid, label: no-polish, polish: false}
   - {name: hybrid, label: no-crossover, crossover: false}
   - {name: hybrid, label: no-reroute, reroute: false}
-  - {name: hybrid, label: no-tilt, tilt: false}

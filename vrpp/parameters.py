@@ -58,10 +58,9 @@ class Hybrid(Limits):
     """The switches are there to measure what each ingredient is worth."""
 
     overload: bool = True
-    polish: bool = True
     crossover: bool = True
     reroute: bool = field(default=True, metadata={"added": True})
-    tilt: bool = field(default=True, metadata={"added": True})
+    polish: bool = field(default=True, metadata={"removed": True})
     tails: bool = field(default=True, metadata={"removed": True})
     select: bool = field(default=True, metadata={"removed": True})
     packing: bool = field(default=True, metadata={"removed": True})

@@ -27,8 +27,8 @@ def new_annealer(instance):
     return Annealer(model, Hybrid(), new_rng(1), Incumbent(model.epsilon, lambda: 0.0))
 
 
-def building(annealer, steps, start=starts.scattered):
-    return annealer.build(start(annealer.model, annealer.incumbent.routes, annealer.state.rng), steps)
+def building(annealer, steps):
+    return annealer.build(*starts.scattered(annealer.model, annealer.incumbent.routes, annealer.state.rng), steps)
 
 
 def long_routes(problem, asymmetric):
@@ -64,17 +64,6 @@ def test_links_and_sums_stay_true(problem, asymmetric):
         assert sorted(served) == (np.flatnonzero(tours.stops["route"] >= 0)).tolist()
     assert best.profit == pytest.approx(value_of(arcs, best.routes))
     assert best.length == pytest.approx(sum(length_of(arcs, route) for route in best.routes))
-
-
-@every_problem
-def test_false_prizes_never_reach_a_result(problem):
-    annealer = new_annealer(long_routes(problem, False))
-    arcs, best = annealer.model.arcs, annealer.incumbent
-    for _ in range(8):
-        solution = finish(building(annealer, 2000, starts.tilted))
-        assert not solution or solution.profit == pytest.approx(value_of(arcs, solution.routes))
-        assert best.profit == pytest.approx(value_of(arcs, best.routes))
-    assert best.profit > 0
 
 
 @every_problem
@@ -138,12 +127,12 @@ def path_with(**switches):
     return seen
 
 
-@pytest.mark.parametrize("switch", ["overload", "polish", "crossover", "reroute", "tilt"])
+@pytest.mark.parametrize("switch", ["overload", "crossover", "reroute"])
 def test_each_ingredient_takes_part_and_can_be_left_out(switch):
     assert path_with(**{switch: False}) != path_with(**{switch: True})
 
 
-@pytest.mark.parametrize("switch", ["tails", "select", "packing"])
+@pytest.mark.parametrize("switch", ["tails", "polish", "select", "packing"])
 def test_a_removed_switch_is_accepted_with_a_warning(switch):
     with pytest.warns(vrpp.InputWarning, match=f"no longer has `{switch}`"):
         assert path_with(**{switch: False}) == path_with()
@@ -151,7 +140,7 @@ def test_a_removed_switch_is_accepted_with_a_warning(switch):
 
 def test_the_defaults_that_run_ids_hash_are_those_of_format_1():
     switches = dict.fromkeys(("overload", "tails", "polish", "crossover", "select", "packing"), True)
-    assert resolve("hybrid", {"tilt": True}) == {"time_limit": np.inf, "max_iterations": np.inf, **switches}
+    assert resolve("hybrid", {"reroute": True}) == {"time_limit": np.inf, "max_iterations": np.inf, **switches}
 
 
 def test_it_stops_by_itself():

@@ -22,7 +22,6 @@ BREEDING = 3  # steps of breeding for each step of building
 FOUNDERS = 4  # solutions before breeding begins: fewer converge at once, and more delay it
 ROUNDS_PER_MEMBER = 3  # a larger population converges later, and to a better solution
 WHOLE_ROUTES_ONE_IN = 4  # children: they cost ten times the others, and reach other ways to share out the customers
-TILT_ONE_IN = 3  # new solutions: most are wasted, and a few find a better choice of clusters
 
 PATIENCE, MOST_STEPS = 3000, 10_000_000  # when it stops by itself: steps per customer with no gain, and in all
 
@@ -49,9 +48,7 @@ def _evolve(model: Model, parameters: Hybrid, annealer: Annealer, rng: Array) ->
     for number in itertools.count():
         best = annealer.incumbent.routes
         steps = _steps(model.customers, best, number)
-        tilted = number and parameters.tilt and not below(rng, TILT_ONE_IN)
-        start = starts.tilted(model, best, rng) if tilted else starts.scattered(model, best, rng)
-        elite.add((yield from annealer.build(start, steps)))
+        elite.add((yield from annealer.build(*starts.scattered(model, best, rng), steps)))
 
         until = annealer.steps + BREEDING * steps if parameters.crossover and number + 1 >= FOUNDERS else 0
         while len(elite.members) > 1 and annealer.steps < until:

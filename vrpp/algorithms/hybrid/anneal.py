@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from vrpp.algorithms.hybrid.edits import begin_step, copy_stretch, index, offer, relink, undo
-from vrpp.algorithms.hybrid.polish import polish
+from vrpp.algorithms.hybrid.edits import begin_step, index, offer, relink, undo
 from vrpp.algorithms.hybrid.recreate import recreate
 from vrpp.algorithms.hybrid.ruin import ruin
 from vrpp.algorithms.hybrid.state import UNSERVED, State
@@ -35,7 +34,7 @@ def load(state: State, tour: Array, offers: Array) -> None:
         offer(state, node)
     recreate(state, as_int(-1))
     state.best.totals[0].profit = -np.inf
-    _commit(state, state.rules.polish and len(offers) > 0)
+    _commit(state)
 
 
 @entry
@@ -46,7 +45,7 @@ def anneal(state: State, focus: Array, steps: int, cooling: float) -> int:
         begin_step(state)
         recreate(state, ruin(state, focus))
         if _is_accepted(state):
-            _commit(state, state.rules.polish)
+            _commit(state)
         else:
             undo(state)
         feasible += not state.tours.totals[0].overloaded
@@ -85,13 +84,11 @@ def _is_record(state: State, profit: float, length: float) -> bool:
 
 
 @kernel
-def _commit(state: State, polishing: bool) -> None:
+def _commit(state: State) -> None:
     """Bring the rest of the tours up to date, and keep the solution if it is the best."""
     arcs, tours, totals = state.arcs, state.tours, state.tours.totals[0]
     for at in range(state.step[0].routes):
         index(arcs, tours, state.journal.routes[at])
-    if polishing:
-        polish(state)
     totals.profit = totals.length = 0.0
     totals.served = totals.overloaded = 0
     for sums in tours.routes:
@@ -103,5 +100,7 @@ def _commit(state: State, polishing: bool) -> None:
         best, at = state.best.totals[0], as_int(0)
         best.profit, best.length, best.served = max(best.profit, totals.profit), totals.length, totals.served
         for route in range(len(tours.routes)):
-            at = copy_stretch(state.best.tour, at, tours.order[route], 1, tours.routes[route].count, False) + 1
+            for position in range(tours.routes[route].count):
+                state.best.tour[at + position] = tours.order[route, position + 1]
+            at += tours.routes[route].count + 1
             state.best.tour[at - 1] = 0

@@ -119,11 +119,3 @@ def index(arcs: Arcs, tours: Tours, route: int) -> None:
         node = tours.stops[node].next
     tours.order[route, sums.count + 1] = arcs.end
     sums.length, sums.demand, sums.prize = length, demand, prize
-
-
-@inline
-def copy_stretch(target: Array, at: int, order: Array, first: int, last: int, flip: bool) -> int:
-    """Write `order[first..last]` at `target[at]`, and return the next free index."""
-    for offset in range(last - first + 1):
-        target[at + offset] = order[last - offset if flip else first + offset]
-    return at + max(0, last - first + 1)

@@ -6,8 +6,7 @@ from vrpp.algorithms.hybrid.anneal import anneal, load
 from vrpp.algorithms.hybrid.crossover import cross, new_assembly
 from vrpp.algorithms.hybrid.elite import Served, tour_of
 from vrpp.algorithms.hybrid.scale import scale_of
-from vrpp.algorithms.hybrid.starts import Start
-from vrpp.algorithms.hybrid.state import BARRED, State, new_state
+from vrpp.algorithms.hybrid.state import BARRED, new_state
 from vrpp.compiled.jit import Array
 from vrpp.incumbent import Incumbent
 from vrpp.model import NODE, Model
@@ -19,7 +18,6 @@ NOBODY = np.zeros(0, NODE)
 
 # Temperatures, in typical arcs. A hotter start forgets more of what it was given, and takes longer to settle.
 HOT, MILD, WARM, COLD = 2.0, 0.6, 0.2, 0.035  # to build, to repair, for a child, and at the end
-DRAFT = 0.3  # share of a tilted build's steps that it spends on the false prizes
 
 # A child's steps: a few in any case, and more for each customer that changed and for each that it serves.
 CHILD_STEPS, PER_CHANGED, PER_SERVED = 100, 10, 0.4
@@ -27,7 +25,7 @@ CROSS_PRICE = 0.8  # share of the penalty that crossover charges on all use, sin
 HOPELESS = 2  # typical arcs lost in crossover, beyond which a child seldom repays its annealing
 
 # The terms, in units of the scale's rate.
-PRICE = 0.15  # a higher price keeps routes tight, and leaves small prizes behind
+PRICE = 0.15  # a higher price keeps routes tight, and leaves small prizes and far clusters behind
 LONG_PRICE, LONG_ROUTE = 0.4, 40  # more while it is hot, on routes so long that slack can always be spent
 THRIFT = 4  # the most by which a step overstates detours, so that early insertions leave room for better ones
 LEAST_EXCESS = 0.2  # of a typical customer's use: less lets the search settle just over the limit
@@ -49,27 +47,22 @@ class Annealer:
 
     def fill(self, offers: Array) -> None:
         """A first solution, by insertions alone."""
-        self._set_terms(0.0, 1.0)
+        self._set_terms()
         self.state.terms["penalty"], self.state.terms["thrift"] = FORBIDDING * self._scale.rate, 0.0
         load(self.state, tour_of([], self.model.vehicles), offers)
         self._report()
         self._rescale()
 
-    def build(self, start: Start, steps: float) -> Steps[Served | None]:
-        tour, offers, heat = tour_of(start.routes, self.model.vehicles), start.offers, HOT
-        if start.prizes is not None:
-            tilted = self.state._replace(arcs=self.model.arcs._replace(prize=start.prizes))
-            if draft := (yield from self._run(tilted, tour, DRAFT * steps, (HOT, WARM), offers)):
-                tour, offers, heat, steps = draft.tour, NOBODY, MILD, (1 - DRAFT) * steps
-        solution = yield from self._run(self.state, tour, steps, (heat, COLD), offers)
+    def build(self, routes: list[Array], offers: Array, steps: float) -> Steps[Served | None]:
+        solution = yield from self._run(tour_of(routes, self.model.vehicles), steps, HOT, offers)
         self._rescale()
         return solution
 
     def repair(self, routes: list[Array], steps: float) -> Steps[Served | None]:
-        return self._run(self.state, tour_of(routes, self.model.vehicles), steps, (MILD, COLD))
+        return self._run(tour_of(routes, self.model.vehicles), steps, MILD)
 
     def breed(self, mother: Served, father: Served) -> Steps[Served | None]:
-        self._set_terms(0.0, 1.0)
+        self._set_terms()
         terms, work = self.state.terms[0], self._work
         terms["price"] = CROSS_PRICE * min(terms["penalty"], self._scale.rate) * self.model.arcs.usage
         terms["penalty"] -= terms["price"]
@@ -79,35 +72,28 @@ class Annealer:
             yield
             return None
         steps = CHILD_STEPS + PER_CHANGED * changed + PER_SERVED * len(mother.tour)
-        return (yield from self._run(self.state, work.child, steps, (WARM, COLD), focus=work.changed[:changed]))
+        return (yield from self._run(work.child, steps, WARM, focus=work.changed[:changed]))
 
     def _run(
-        self,
-        state: State,
-        tour: Array,
-        steps: float,
-        temperatures: tuple[float, float],
-        offers: Array = NOBODY,
-        focus: Array = NOBODY,
+        self, tour: Array, steps: float, heat: float, offers: Array = NOBODY, focus: Array = NOBODY
     ) -> Steps[Served | None]:
         """Return the best feasible solution on the way, if it gains anything."""
         batches = max(6 if len(offers) else 1, round(steps / BATCH))  # a new solution needs its penalty adapted
-        batch, (first, last) = int(steps / batches) + 1, temperatures
+        batch, state = int(steps / batches) + 1, self.state
         for number in range(batches):
-            self._set_terms(first * (last / first) ** (number / batches), (number + 0.5) / batches)
+            self._set_terms(heat * (COLD / heat) ** (number / batches), (number + 0.5) / batches)
             if not number:
                 load(state, tour, offers)
-            feasible = anneal(state, focus, batch, (last / first) ** (1 / (batch * batches)))
+            feasible = anneal(state, focus, batch, (COLD / heat) ** (1 / (batch * batches)))
             self.steps += batch
             if self._adapts and 2 * (number + 1) > batches:  # while it is hot, little is feasible at any penalty
                 self._strictness *= ADAPTING if feasible < FEASIBLE * batch else 1 / ADAPTING
                 self._strictness = min(max(self._strictness, STRICTNESS[0]), STRICTNESS[1])
-            if state is self.state:
-                self._report()
+            self._report()
             yield
         return self._best() if state.best.totals[0]["profit"] > 0 else None
 
-    def _set_terms(self, temperature: float, done: float) -> None:
+    def _set_terms(self, temperature: float = 0.0, done: float = 1.0) -> None:
         scale, usage = self._scale, self.model.arcs.usage
         long = min(1.0, max(0.0, scale.per_route / LONG_ROUTE - 1)) * (1 - done**2)
         price, thrift = (1.0, 0.0) if scale.complete else (PRICE + LONG_PRICE * long, THRIFT * (1 - long))

@@ -19,7 +19,6 @@ class Rules(NamedTuple):
     reversible: bool
     """Whether a stretch of a route is as good backwards."""
     reroute: bool
-    polish: bool
 
 
 class Tours(NamedTuple):
@@ -120,7 +119,7 @@ def new_state(model: Model, parameters: Hybrid, rng: Array) -> State:
         arcs=arcs,
         into=arcs.distance if model.symmetric else np.ascontiguousarray(arcs.distance.T),
         neighbours=model.neighbours.astype(np.int32),
-        rules=Rules(model.epsilon, model.symmetric, parameters.reroute, parameters.polish),
+        rules=Rules(model.epsilon, model.symmetric, parameters.reroute),
         terms=records(1, **dict.fromkeys(TERMS, np.float64)),
         tours=Tours(stops(), routes(), order, whole(nodes), sums_so_far, totals()),
         best=Best(whole(nodes + vehicles), totals()),
