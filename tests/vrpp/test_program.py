@@ -144,7 +144,7 @@ def test_a_version_covers_every_file_that_the_command_names(tmp_path, write):
 
 @given(st.lists(st.integers(0, 120)))
 def test_output_may_break_anywhere(cuts):
-    text = b"log\r\nRoute #1: 1 2\r\n[debug]\nroute 2 : 3\nCost: 7.0 (new best)\n"
+    text = b"\xef\xbb\xbfRoute #1: 1 2\r\n[debug]\nsearching 5 %\rroute 2 : 3\nCost: 7.0 (new best)\n"
     text += b"Route #1: 4\nRoute #1: [0, 2, 0]\nCost -2\nCost 0\n"
     printed, edges = Printed(TOP), [0, *sorted(cuts), len(text)]
     found = [each for start, end in zip(edges, edges[1:], strict=False) for each in printed.feed(text[start:end])]

@@ -1,6 +1,7 @@
 """Solutions in a program's output: `Route #k:` lines and then a `Cost` line, among anything else."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,7 +10,7 @@ from vrpp.solution import check
 
 LONGEST_LINE = 1 << 20
 _LINE = re.compile(
-    rb"^[ \t]*(?:route[ \t]*#?[ \t]*(\d{1,9})[ \t]*:(.*)|cost[ \t:=]+([-+.,\de]+)(?:[ \t\r].*)?)$", re.I | re.M
+    rb"^[ \t]*(?:route[ \t]*#?[ \t]*(\d{1,9})[ \t]*:(.*)|cost[ \t:=]+([-+.,\de]+)(?:[ \t].*)?)$", re.I | re.M
 )
 
 
@@ -23,7 +24,7 @@ class Printed:
 
     def feed(self, chunk: bytes) -> Iterator[list[list[Any]]]:
         """The solutions that this piece of output completes."""
-        lines, _, rest = (self._rest + chunk).rpartition(b"\n")
+        lines, _, rest = (self._rest + chunk).removeprefix(BOM_UTF8).replace(b"\r", b"\n").rpartition(b"\n")
         self._rest = rest[:LONGEST_LINE]
         for line in _LINE.finditer(lines):
             if line[1]:
