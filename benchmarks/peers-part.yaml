@@ -7,4 +7,4 @@ instances:
   - {set: pf-cmt, time_limit: 10, every: 2}
   - {set: pf-golden, time_limit: 30, every: 7}
   - {set: large, time_limit: 60}
-algorithms: [hybrid, pyvrp, ortools]
+algorithms: [pyvrp, ortools]
