@@ -1,6 +1,5 @@
 """The best solution of a solve, and when each improvement came."""
 
-import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -24,10 +23,10 @@ class Incumbent:
         self._epsilon, self._clock = epsilon, clock
         self._labels = self._labelled_nodes = 0
 
-    def is_beaten_by(self, profit: float, length: float = math.inf) -> bool:
+    def is_beaten_by(self, profit: float, length: float) -> bool:
         return is_better(profit - self.profit, length, self.length, self._epsilon)
 
-    def replace(self, profit: float, routes: Sequence[NDArray[np.int64]], length: float = 0.0) -> None:
+    def replace(self, profit: float, routes: Sequence[NDArray[np.int64]], length: float) -> None:
         if profit - self.profit > self._epsilon:
             self.profit = profit
             self.trace.append((self._clock(), profit))

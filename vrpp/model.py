@@ -85,10 +85,6 @@ class Model:
         least = 1e-11 * self.unit * self.customers
         return min(least, 0.25) if self.whole else max(least, self.rounding)
 
-    def profit_of(self, route: Array) -> float:
-        arcs, stops = self.arcs, np.append(route, self.arcs.end)
-        return float(arcs.prize[stops].sum() - arcs.cost * arcs.distance[np.append(0, route), stops].sum())
-
     def nearest(self, count: int) -> Array:
         """Each node's nearest other customers, nearest first, in an array that the caller may reorder."""
         if count <= NEIGHBOURS:

@@ -94,8 +94,8 @@ def resolve(algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in given.items():
         if name in known:
             resolved[name] = resolved[name] if value is None else _checked(name, value, known[name].metadata)
-            if "removed" in known[name].metadata and not resolved[name]:
-                warnings.warn(f"{algorithm} no longer has `{name}`, so the switch does nothing", InputWarning, 2)
+            if "removed" in known[name].metadata and value is not None:
+                warnings.warn(f"{algorithm} no longer has `{name}`, so the switch does nothing", InputWarning, 1)
         elif algorithm in BUILT_IN or algorithm in PEERS:
             raise FieldError(unknown(f"parameter of {algorithm}:", name, known), name)
         else:

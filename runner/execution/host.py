@@ -6,6 +6,7 @@ import pickle
 import sys
 import time
 import traceback
+import warnings
 from typing import IO, Any
 
 import vrpp
@@ -68,7 +69,8 @@ class Host:
         clock = function.Clock(time.process_time)
         try:
             if algorithm in BUILT_IN:
-                return {"result": vrpp.solve_with(instance, algorithm, seed, parameters)}
+                with warnings.catch_warnings(action="ignore", category=vrpp.InputWarning):  # the driver has warned
+                    return {"result": vrpp.solve_with(instance, algorithm, seed, parameters)}
             if function.answers_often(algorithm):
                 self._tell(STOPPABLE, None)
             return {"reason": function.run(instance, algorithm, seed, parameters, self, clock), "cpu_s": clock()}

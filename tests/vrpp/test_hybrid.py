@@ -54,7 +54,7 @@ def test_links_and_sums_stay_true(problem, asymmetric):
     for _ in building(annealer, 6000):
         served = []
         for number, sums in enumerate(tours.routes):
-            path = tours.order[number, : sums["count"] + 2].tolist()
+            path = [0, *tours.order[number, : sums["count"]].tolist(), arcs.end]
             stops = tours.stops[path[1:-1]]
             assert (stops["previous"].tolist(), stops["next"].tolist()) == (path[:-2], path[2:])
             assert (stops["route"] == number).all()
@@ -133,9 +133,10 @@ def test_each_ingredient_takes_part_and_can_be_left_out(switch):
 
 
 @pytest.mark.parametrize("switch", ["tails", "polish", "select", "packing"])
-def test_a_removed_switch_is_accepted_with_a_warning(switch):
+@pytest.mark.parametrize("value", [False, True])
+def test_a_removed_switch_is_accepted_with_a_warning(switch, value):
     with pytest.warns(vrpp.InputWarning, match=f"no longer has `{switch}`"):
-        assert path_with(**{switch: False}) == path_with()
+        assert path_with(**{switch: value}) == path_with()
 
 
 def test_the_defaults_that_run_ids_hash_are_those_of_format_1():

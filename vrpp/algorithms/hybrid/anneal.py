@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from vrpp.algorithms.hybrid.edits import begin_step, index, offer, relink, undo
-from vrpp.algorithms.hybrid.recreate import recreate
+from vrpp.algorithms.hybrid.edits import begin_step, empty, index, insert, offer, undo
+from vrpp.algorithms.hybrid.recreate import recreate, sort_candidates
 from vrpp.algorithms.hybrid.ruin import ruin
 from vrpp.algorithms.hybrid.state import UNSERVED, State
 from vrpp.algorithms.hybrid.worth import charge_of, cost_of, is_overloaded
@@ -22,17 +22,17 @@ def load(state: State, tour: Array, offers: Array) -> None:
     begin_step(state)
     for stop in state.tours.stops:
         stop.route = UNSERVED
-    first = 0
+    at = 0
     for route in range(len(state.tours.routes)):
-        last = first
-        while tour[last]:
-            last += 1
-        relink(state, route, tour[first:last])
-        first = last + 1
+        empty(state, route)
+        while tour[at]:
+            insert(state, tour[at], route, state.tours.routes[route].last)
+            at += 1
+        at += 1
     state.tours.totals[0].served = 0
     for node in offers:
         offer(state, node)
-    recreate(state, as_int(-1))
+    recreate(state, as_int(0))
     state.best.totals[0].profit = -np.inf
     _commit(state)
 
@@ -43,7 +43,9 @@ def anneal(state: State, focus: Array, steps: int, cooling: float) -> int:
     terms, feasible = state.terms[0], 0
     for _ in range(steps):
         begin_step(state)
-        recreate(state, ruin(state, focus))
+        forced = ruin(state, focus)
+        sort_candidates(state, forced)
+        recreate(state, forced)
         if _is_accepted(state):
             _commit(state)
         else:
@@ -101,6 +103,6 @@ def _commit(state: State) -> None:
         best.profit, best.length, best.served = max(best.profit, totals.profit), totals.length, totals.served
         for route in range(len(tours.routes)):
             for position in range(tours.routes[route].count):
-                state.best.tour[at + position] = tours.order[route, position + 1]
+                state.best.tour[at + position] = tours.order[route, position]
             at += tours.routes[route].count + 1
             state.best.tour[at - 1] = 0

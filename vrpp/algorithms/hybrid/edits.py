@@ -89,18 +89,12 @@ def offer(state: State, node: int) -> None:
         step.candidates += 1
 
 
-@kernel
-def relink(state: State, route: int, nodes: Array) -> None:
-    """Make a route visit `nodes`."""
+@inline
+def empty(state: State, route: int) -> None:
+    """Forget a route's customers, which must all be unserved by now."""
     sums = _edit_route(state, route)
-    sums.count, sums.length, sums.demand = len(nodes), 0.0, 0.0
-    previous = as_int(0)
-    for node in nodes:
-        _link(state, sums, previous, node)
-        state.tours.stops[node].route = route
-        sums.demand += state.arcs.demand[node]
-        previous = node
-    _link(state, sums, previous, state.arcs.end)
+    sums.count, sums.length, sums.demand = 0, 0.0, 0.0
+    _link(state, sums, as_int(0), state.arcs.end)
 
 
 @kernel
@@ -109,7 +103,7 @@ def index(arcs: Arcs, tours: Tours, route: int) -> None:
     sums = tours.routes[route]
     node = sums.first
     length, demand, prize = arcs.distance[0, node], 0.0, 0.0
-    for position in range(1, sums.count + 1):
+    for position in range(sums.count):
         demand += arcs.demand[node]
         prize += arcs.prize[node]
         tours.order[route, position], tours.position[node] = node, position
@@ -117,5 +111,4 @@ def index(arcs: Arcs, tours: Tours, route: int) -> None:
         so_far.length, so_far.demand, so_far.prize = length, demand, prize
         length += tours.stops[node].ahead
         node = tours.stops[node].next
-    tours.order[route, sums.count + 1] = arcs.end
     sums.length, sums.demand, sums.prize = length, demand, prize

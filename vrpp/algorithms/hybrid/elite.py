@@ -1,7 +1,7 @@
 """The population: good solutions, no two of them alike."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -55,8 +55,8 @@ class Elite:
             self.members[solution] = links
 
     def keep(self, count: int) -> None:
-        for each in sorted(self.members, key=lambda each: (-each.profit, each.length))[count:]:
-            del self.members[each]
+        while len(self.members) > count:
+            del self.members[reduce(lambda worst, each: each if self._beats(worst, each) else worst, self.members)]
 
     def pair(self, rng: Array) -> tuple[Served, Served]:
         members = list(self.members)

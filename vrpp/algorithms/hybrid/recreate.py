@@ -17,13 +17,8 @@ _ORDERS = 8  # to draw from: two by prize, four by the other rules, and two at r
 
 @kernel
 def recreate(state: State, forced: int) -> None:
-    """`forced` comes first, and is inserted even at a loss: a cluster or a vehicle may pay only as a whole.
-
-    If it is negative, there may be very many candidates, and they are taken in the order given.
-    """
+    """`forced` is inserted even at a loss: a cluster or a vehicle may pay only as a whole."""
     arcs, terms = state.arcs, state.terms[0]
-    if forced >= 0:
-        _sort_candidates(state, forced)
     empty = _empty_route(state)
     markup = 1 + terms.thrift * uniform(state.rng) ** 2
     for node in state.candidates.nodes[: state.step[0].candidates]:
@@ -44,8 +39,8 @@ def _empty_route(state: State) -> int:
 
 
 @inline
-def _sort_candidates(state: State, forced: int) -> None:
-    """By prize, distance, prize per demand, having just been removed, or size, all with noise; or at random."""
+def sort_candidates(state: State, forced: int) -> None:
+    """`forced`, and then by prize, distance, prize per demand, having just been removed, or size; or at random."""
     arcs, rng, nodes, keys = state.arcs, state.rng, state.candidates.nodes, state.candidates.keys
     rule = below(rng, _ORDERS)
     for at in range(state.step[0].candidates):

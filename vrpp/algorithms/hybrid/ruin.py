@@ -29,7 +29,7 @@ def _any_of(state: State, route: int) -> int:
     journal = state.journal
     edited = journal.route_step[route] == state.step[0].number
     count = journal.old_routes[route].count if edited else state.tours.routes[route].count
-    return state.tours.order[route, 1 + below(state.rng, count)] if count else 1 + below(state.rng, state.arcs.end - 1)
+    return state.tours.order[route, below(state.rng, count)] if count else 1 + below(state.rng, state.arcs.end - 1)
 
 
 @inline

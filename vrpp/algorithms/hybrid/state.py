@@ -29,7 +29,7 @@ class Tours(NamedTuple):
     routes: Array
     """Per route: `first` and `last` node, `count`, and the sums `length`, `demand` and `prize`."""
     order: Array
-    """Per route: the start depot, the customers, and the end depot."""
+    """Per route: its customers."""
     position: Array
     sums: Array
     """Per customer: the `length`, `demand` and `prize` of its route up to and with it."""
@@ -126,6 +126,6 @@ def new_state(model: Model, parameters: Hybrid, rng: Array) -> State:
         step=step,
         journal=Journal(whole(nodes), whole(vehicles), stops(), routes(), whole(nodes), whole(vehicles)),
         candidates=Candidates(whole(nodes), np.zeros(nodes), whole(nodes), whole(nodes)),
-        buffer=whole(2 * nodes),
+        buffer=whole(nodes + 4),
         rng=rng,
     )
