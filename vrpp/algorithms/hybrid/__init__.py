@@ -18,7 +18,8 @@ from vrpp.parameters import Hybrid
 FIRST_STEPS = 5  # per customer in the first round, so that a good solution comes early
 STEPS = 20  # per customer in later rounds, with 100 customers on two routes
 GROWTH = 0.02  # of those steps in each round, since a long run can afford better parents
-BREEDING = 3  # steps of breeding for each step of building
+BREEDING = 4  # steps of breeding at most for each step of building
+FAILURES = 2  # children in a row per member that end a round's breeding: fewer suit small instances, more large ones
 FOUNDERS = 4  # solutions before breeding begins: fewer converge at once, and more delay it
 ROUNDS_PER_MEMBER = 3  # a larger population converges later, and to a better solution
 WHOLE_ROUTES_ONE_IN = 4  # children: they cost ten times the others, and reach other ways to share out the customers
@@ -51,13 +52,16 @@ def _evolve(model: Model, parameters: Hybrid, annealer: Annealer, rng: Array) ->
         elite.add((yield from annealer.build(*starts.scattered(model, best, rng), steps)))
 
         until = annealer.steps + BREEDING * steps if parameters.crossover and number + 1 >= FOUNDERS else 0
-        while len(elite.members) > 1 and annealer.steps < until:
+        failures = 0
+        while len(elite.members) > 1 and annealer.steps < until and failures < FAILURES * len(elite.members):
             mother, father = elite.pair(rng)
             if len(mother.routes) > 1 and not below(rng, WHOLE_ROUTES_ONE_IN):
                 routes = starts.mixed_routes(model, mother.routes, father.routes, rng)
-                elite.add((yield from annealer.repair(routes, steps / 2)), mother)
+                child = yield from annealer.repair(routes, steps / 2)
             else:
-                elite.add((yield from annealer.breed(mother, father)), mother)
+                child = yield from annealer.breed(mother, father)
+            elite.add(child, mother)
+            failures = 0 if child in elite.members else failures + 1
         elite.keep(FOUNDERS + number // ROUNDS_PER_MEMBER)
 
 

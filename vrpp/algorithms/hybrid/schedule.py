@@ -42,7 +42,7 @@ class Annealer:
         self.state = new_state(model, parameters, rng)
         self._work = new_assembly(self.state)
         self._adapts = parameters.overload
-        self._strictness = 3.0 if self._adapts else FORBIDDING
+        self._strictness = 1.0 if self._adapts else FORBIDDING
         self._rescale()
 
     def fill(self, offers: Array) -> None:
@@ -78,16 +78,19 @@ class Annealer:
         self, tour: Array, steps: float, heat: float, offers: Array = NOBODY, focus: Array = NOBODY
     ) -> Steps[Served | None]:
         """Return the best feasible solution on the way, if it gains anything."""
-        batches = max(6 if len(offers) else 1, round(steps / BATCH))  # a new solution needs its penalty adapted
-        batch, state = int(steps / batches) + 1, self.state
+        batches = max(10 if len(offers) else 1, round(steps / BATCH))  # a new solution needs its penalty adapted
+        batch, state, push = int(steps / batches) + 1, self.state, 1.0
         for number in range(batches):
             self._set_terms(heat * (COLD / heat) ** (number / batches), (number + 0.5) / batches)
+            state.terms["penalty"] *= push
             if not number:
                 load(state, tour, offers)
             feasible = anneal(state, focus, batch, (COLD / heat) ** (1 / (batch * batches)))
             self.steps += batch
+            if not feasible:  # or good clusters that are a little too far would be lost with the whole annealing
+                push = min(2 * push, FORBIDDING)
             if self._adapts and 2 * (number + 1) > batches:  # while it is hot, little is feasible at any penalty
-                self._strictness *= ADAPTING if feasible < FEASIBLE * batch else 1 / ADAPTING
+                self._strictness *= ADAPTING if feasible < FEASIBLE * batch or push > 1 else 1 / ADAPTING
                 self._strictness = min(max(self._strictness, STRICTNESS[0]), STRICTNESS[1])
             self._report()
             yield
