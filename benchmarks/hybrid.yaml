@@ -1,6 +1,7 @@
 # hybrid on the half of each set that it was not tuned on. Of oplib-large, the instances with a proven optimum.
 name: hybrid
 instances:
+  - {set: chao-157, time_limit: 2, every: 2, offset: 1}
   - {set: dang-82, time_limit: 10, every: 2, offset: 1}
   - {set: cptp-130, time_limit: 2, every: 2, offset: 1}
   - {set: pf-cmt, time_limit: 10, every: 2, offset: 1}
