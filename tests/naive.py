@@ -6,9 +6,12 @@ import math
 import numpy as np
 
 import vrpp
+from vrpp.solution import drive
 
 PROBLEMS = ("top", "cptp", "vrppfcc")
 GEOMETRIES = ("euclidean", "asymmetric", "rounded")
+RULES = ("windows", "limits", "required", "open", "fleet")
+MIXES = [mix for count in range(len(RULES) + 1) for mix in itertools.combinations(RULES, count)]
 
 
 def random_instance(seed, problem, customers, geometry="euclidean", vehicles=None):
@@ -66,20 +69,45 @@ def best_split(arcs, tour, vehicles, h, omega):
     return max(map(value, itertools.combinations_with_replacement(range(len(tour) + 1), vehicles - 1)))
 
 
+def ruled_instance(seed, problem, rules, customers=6):
+    """With some of RULES, tight enough to bind, and with the required stops sometimes impossible."""
+    rng = np.random.default_rng(seed)
+    size = customers + 2
+    options = {"service": rng.integers(0, 3, size), "demands": rng.integers(0, 8, size), "open_end": "open" in rules}
+    if seed % 3:
+        options |= {"matrix": rng.integers(1, 10, (size, size))} if seed % 3 == 1 else {"decimals": seed % 2}
+    if "windows" in rules:
+        opens = rng.integers(0, 25, size) * (np.arange(size) > 1)
+        options |= {"open": opens, "close": opens + np.where(np.arange(size) > 1, rng.integers(0, 15, size), 35)}
+    if "required" in rules:
+        options["required"] = rng.random(size) < 0.4
+
+    def kind(mixed):
+        own = {"count": int(rng.integers(1, 3)), "end": int(rng.integers(2))}
+        own |= {"limit": rng.integers(12, 30)} if problem == "top" or "limits" in rules else {}
+        own |= {"capacity": rng.integers(6, 20)} if problem != "top" or "limits" in rules else {}
+        own |= {"fixed_cost": rng.integers(0, 6), "distance_cost": rng.choice([0, 0.5, 1])} if problem != "top" else {}
+        own |= {"start": int(rng.integers(2))} if mixed else {}
+        return own | ({"open": rng.integers(0, 8), "close": rng.integers(20, 40)} if mixed and seed % 2 else {})
+
+    fleet = [kind("fleet" in rules) for _ in range(int(rng.integers(2, 4)) if "fleet" in rules else 1)]
+    prizes = rng.integers(0, 14, size) if seed % 2 else rng.uniform(0, 14, size)
+    return vrpp.Instance.build(problem, rng.uniform(0, 10, (size, 2)), prizes, fleet=fleet, depots=[0, 1], **options)
+
+
 def optimum(instance):
-    """The best objective, by the checker alone: the best order of every subset, then every way to combine subsets."""
-    sign = -1 if instance.minimise else 1
-    idle = vrpp.check(instance, []).objective
-    gains = {}
-    for count in range(1, len(instance.customers) + 1):
-        for order in itertools.permutations(instance.customers, count):
-            score = vrpp.check(instance, [order])
-            if score.feasible:
-                gains[frozenset(order)] = max(gains.get(frozenset(order), -math.inf), sign * (score.objective - idle))
+    """The best objective, or None, by the checker alone: every order of every subset, then every way to combine them."""
     best = {frozenset(): 0.0}
-    for _ in range(min(instance.vehicles, len(instance.customers))):
-        for served, total in list(best.items()):
-            for subset, gain in gains.items():
-                if not served & subset:
-                    best[served | subset] = max(best.get(served | subset, -math.inf), total + gain)
-    return idle + sign * max(best.values())
+    for kind in instance.fleet:
+        gains = {}
+        for count in range(1, len(instance.customers) + 1):
+            for order in itertools.permutations(instance.customers, count):
+                if not (route := drive(instance, kind, list(order))).faults:
+                    gains[frozenset(order)] = max(gains.get(frozenset(order), -math.inf), route.prize - route.cost)
+        for _ in range(min(kind.count, len(instance.customers))):
+            for served, total in list(best.items()):
+                for subset, gain in gains.items():
+                    if not served & subset:
+                        best[served | subset] = max(best.get(served | subset, -math.inf), total + gain)
+    totals = [total for served, total in best.items() if served >= set(instance.required)]
+    return vrpp.check(instance, []).objective + (-1 if instance.minimise else 1) * max(totals) if totals else None

@@ -1,6 +1,7 @@
 """Vehicle routing problems with profits: read or build an `Instance`, `solve` it, and `check` any routes."""
 
-from vrpp.errors import Infeasible, InputError, InputWarning, SolverError
+from vrpp.errors import Infeasible, InputError, InputWarning, NoSolution, SolverError
+from vrpp.fleet import Vehicle
 from vrpp.formats import read
 from vrpp.generate import generate
 from vrpp.problem import Instance
@@ -15,10 +16,12 @@ __all__ = [
     "InputWarning",
     "Instance",
     "Interrupted",
+    "NoSolution",
     "Progress",
     "Result",
     "Score",
     "SolverError",
+    "Vehicle",
     "__version__",
     "check",
     "generate",

@@ -1,47 +1,81 @@
 """Distance matrices for the solvers. The checker has its own arithmetic, in `solution.py`."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
-from vrpp.problem import EARTH_RADIUS_KM, Floats, Instance
+from vrpp.validation import Floats
 
+METRICS = ("euclidean", "great-circle", "att", "geo")
+ROUNDINGS = ("none", "nearest", "up", "down")
+MOST_DECIMALS = 9
+EARTH_RADIUS_KM = 6371.0088
 BLOCK_CELLS = 1 << 16  # temporaries stay in the processor's cache, and memory stays at one matrix
+HAIR = 1e-9  # of the last decimal kept, so that 0.29 is not cut to 0.28 because 100 * 0.29 falls short of 29
 
 
-def distance_matrix(instance: Instance, nodes: NDArray[np.integer]) -> Floats:
-    """Distances between `nodes`, in that order."""
-    result = np.empty((len(nodes), len(nodes)))
-    step = max(1, BLOCK_CELLS // len(nodes))
-    for first in range(0, len(nodes), step):
-        rows = nodes[first : first + step]
-        block = _rounded(_unrounded(instance, rows, nodes), instance.rounding)
-        block[rows[:, None] == nodes] = 0.0
-        result[first : first + step] = block
-    return result
+class Geometry(NamedTuple):
+    coords: Floats | None
+    matrix: Floats | None
+    metric: str
+    rounding: str
+    decimals: int
+
+    @property
+    def is_metric(self) -> bool:
+        """Whether the direct way is sure to be the shortest."""
+        return self.matrix is None and self.rounding == "none"
+
+    def between(self, places: Sequence[int | None]) -> Floats:
+        """Distances between `places`, in that order. None is an open end, at no distance from anywhere."""
+        nodes = np.array([place or 0 for place in places])
+        result = np.empty((len(nodes), len(nodes)))
+        step = max(1, BLOCK_CELLS // len(nodes))
+        for first in range(0, len(nodes), step):
+            rows = nodes[first : first + step]
+            block = _rounded(_unrounded(self, rows, nodes), self.rounding, self.decimals)
+            block[rows[:, None] == nodes] = 0.0
+            result[first : first + step] = block
+        anywhere = [at for at, place in enumerate(places) if place is None]
+        result[anywhere] = result[:, anywhere] = 0.0
+        return result
 
 
-def _unrounded(instance: Instance, rows: NDArray[np.integer], columns: NDArray[np.integer]) -> Floats:
-    if instance.matrix is not None:
-        return instance.matrix[np.ix_(rows, columns)]
-    assert instance.coords is not None
-    here, there = instance.coords[rows].T[:, :, None], instance.coords[columns].T[:, None, :]
-    if instance.metric == "great-circle":
+def shortest_ways(distance: Floats, service: Floats, direct: Floats, stops: NDArray[np.bool_]) -> Floats:
+    """Dijkstra: the `direct` times to all nodes, or shorter ones by way of some of the `stops` and their service."""
+    least, unsettled = direct.copy(), stops.copy()
+    for _ in range(stops.sum()):
+        node = np.where(unsettled, least, np.inf).argmin()
+        unsettled[node] = False
+        np.minimum(least, least[node] + service[node] + distance[node], out=least)
+    return least
+
+
+def _unrounded(geometry: Geometry, rows: NDArray[np.integer], columns: NDArray[np.integer]) -> Floats:
+    if geometry.matrix is not None:
+        return geometry.matrix[np.ix_(rows, columns)]
+    assert geometry.coords is not None
+    here, there = geometry.coords[rows].T[:, :, None], geometry.coords[columns].T[:, None, :]
+    if geometry.metric == "great-circle":
         here, there = np.radians(here), np.radians(there)
         chord = np.sin((here[0] - there[0]) / 2) ** 2
         chord += np.cos(here[0]) * np.cos(there[0]) * np.sin((here[1] - there[1]) / 2) ** 2
         return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1.0)))
-    if instance.metric == "geo":  # TSPLIB: degrees.minutes, with its own pi and radius
+    if geometry.metric == "geo":  # TSPLIB: degrees.minutes, with its own pi and radius
         here, there = (3.141592 * (np.trunc(v) + 5 * (v - np.trunc(v)) / 3) / 180 for v in (here, there))
         across = np.cos(here[1] - there[1])
         cosine = 0.5 * ((1 + across) * np.cos(here[0] - there[0]) - (1 - across) * np.cos(here[0] + there[0]))
         return np.floor(6378.388 * np.arccos(np.clip(cosine, -1.0, 1.0)) + 1)
     squared = (here[0] - there[0]) ** 2 + (here[1] - there[1]) ** 2
-    return np.ceil(np.sqrt(squared / 10)) if instance.metric == "att" else np.sqrt(squared)
+    return np.ceil(np.sqrt(squared / 10)) if geometry.metric == "att" else np.sqrt(squared)
 
 
-def _rounded(block: Floats, rounding: str) -> Floats:
-    if rounding == "nearest":
-        return np.floor(block + 0.5)
+def _rounded(block: Floats, rounding: str, decimals: int) -> Floats:
     if rounding == "none":
         return block
-    return np.ceil(block) if rounding == "up" else np.floor(block)
+    scale, hair = 10.0**decimals, HAIR * bool(decimals)
+    if rounding == "up":
+        return np.ceil(block * scale - hair) / scale + 0.0
+    return np.floor(block * scale + (0.5 * (rounding == "nearest") + hair)) / scale

@@ -34,6 +34,14 @@ class Infeasible(SolverError):
     """A solver returned routes that the checker rejects."""
 
 
+class NoSolution(Infeasible):
+    """The required stops were not all served. It is `proven` that they cannot be, or else the search gave up."""
+
+    def __init__(self, cause: str, stops: Iterable[int] = (), proven: bool = False) -> None:
+        super().__init__(cause)
+        self.stops, self.proven = list(stops), proven
+
+
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
     """Say that `name` is not a valid `kind`, and which valid name is nearest."""
     names = sorted(valid)

@@ -1,10 +1,11 @@
 """The best solution of a solve, and when each improvement came."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
+Routes = dict[int, NDArray[np.int64]]  # by the number of their vehicle, and none of them empty
 SHORTER = 1 - 1e-12  # a length counts as shorter below this share of another
 
 
@@ -18,7 +19,7 @@ class Incumbent:
 
     def __init__(self, epsilon: float, clock: Callable[[], float]) -> None:
         self.profit = self.length = 0.0
-        self.routes: Sequence[NDArray[np.int64]] = []
+        self.routes: Routes = {}
         self.trace: list[tuple[float, float]] = []
         self._epsilon, self._clock = epsilon, clock
         self._labels = self._labelled_nodes = 0
@@ -26,11 +27,11 @@ class Incumbent:
     def is_beaten_by(self, profit: float, length: float) -> bool:
         return is_better(profit - self.profit, length, self.length, self._epsilon)
 
-    def replace(self, profit: float, routes: Sequence[NDArray[np.int64]], length: float) -> None:
+    def replace(self, profit: float, routes: Routes, length: float) -> None:
         if profit - self.profit > self._epsilon:
             self.profit = profit
             self.trace.append((self._clock(), profit))
-        self.routes, self.length = [route for route in routes if len(route)], length
+        self.routes, self.length = routes, length
 
     def count_labels(self, labels: int, nodes: int) -> None:
         self._labels += labels

@@ -2,11 +2,11 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from vrpp.errors import FieldError, InputWarning, unknown
+from vrpp.errors import FieldError, InputError, InputWarning, unknown
 
 
 def _number(default: float | None, least: float, whole: bool = True, infinite: bool = False) -> Any:
@@ -77,6 +77,12 @@ BUILT_IN: dict[str, type[Limits]] = {"hybrid": Hybrid, "ms-ls": MsLs, "ms-ils": 
 PEERS = {name: f"vrpp.external.peers.{name}:solve" for name in ("pyvrp", "ortools")}
 COMMAND = "command"
 ALGORITHMS = (*BUILT_IN, *PEERS, COMMAND)
+
+
+def check_model(algorithm: str, rules: Sequence[str]) -> None:
+    """The paper's methods solve the paper's problems only."""
+    if rules and issubclass(BUILT_IN.get(algorithm, Limits), Neighbourhood):
+        raise InputError(f"{algorithm} cannot solve an instance with {' and '.join(rules)}; use hybrid")
 
 
 def resolve(algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:

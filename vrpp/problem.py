@@ -1,33 +1,30 @@
-"""An instance of one of the three problems, as its file or its user states it."""
+"""An instance, as its file or its user states it: one of three objectives, under any mix of rules."""
 
 import hashlib
 import math
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from vrpp.errors import FieldError, unknown
-
-Floats = NDArray[np.float64]
+from vrpp import validation as valid
+from vrpp.distances import METRICS, MOST_DECIMALS, ROUNDINGS, Geometry
+from vrpp.errors import FieldError
+from vrpp.fleet import SOLE_NAME, Vehicle, merged, new_fleet
+from vrpp.validation import Floats
 
 PROBLEMS = ("top", "cptp", "vrppfcc")
-METRICS = ("euclidean", "great-circle", "att", "geo")
-ROUNDINGS = ("none", "nearest", "up", "down")
-MAX_NODES = 12_000  # the solvers hold one matrix of doubles: 1.2 GB at this size
-MAX_MAGNITUDE = 1e15  # whole numbers stay exact, and sums and squares stay finite
-EARTH_RADIUS_KM = 6371.0088
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """Nodes are numbered by their row. Build one with `top`, `cptp`, `vrppfcc` or `vrpp.read`.
 
-    It has no name and no best known value, so no solver can depend on them.
+    It has no name and no best known value, so no solver can depend on them. In a mixed fleet, `limit`, `start`, `end`
+    and the costs are those of the first kind, and `fleet` has all.
     """
 
     problem: str
@@ -38,7 +35,7 @@ class Instance:
     """Longest route in the TOP, vehicle capacity otherwise."""
     demands: Floats
     service: Floats
-    """Time spent at each node. It counts towards the limit in the TOP."""
+    """Time spent at each node."""
     coords: Floats | None = None
     """Rows of (x, y), or of (latitude, longitude) for the metrics `great-circle` and `geo`."""
     matrix: Floats | None = None
@@ -52,10 +49,26 @@ class Instance:
     base_profit: float = 0.0
     """Profit of every solution, such as the depot's score in OPLib."""
     ids: tuple[str, ...] | None = None
+    decimals: int = 0
+    """At which `rounding` cuts a distance."""
+    windows: Floats | None = None
+    """Rows of (open, close)."""
+    required: tuple[int, ...] = ()
+    """The customers that must be served."""
+    kinds: tuple[Vehicle, ...] = ()
+    """The fleet, unless the fields above say all about it."""
+    other_depots: tuple[int, ...] = ()
+    clock: bool = False
+    """Whether times are minutes since midnight, and are shown as on a clock."""
 
     @classmethod
     def top(
-        cls, coords: ArrayLike | None, profits: ArrayLike, vehicles: int, limit: float, **options: Any
+        cls,
+        coords: ArrayLike | None,
+        profits: ArrayLike,
+        vehicles: int | None = None,
+        limit: float | None = None,
+        **options: Any,
     ) -> "Instance":
         """Team orienteering: most profit, on routes no longer than `limit`. Options are those of `build`."""
         return cls.build("top", coords, profits, vehicles, limit, **options)
@@ -65,26 +78,30 @@ class Instance:
         cls,
         coords: ArrayLike | None,
         profits: ArrayLike,
-        demands: ArrayLike,
-        vehicles: int,
-        capacity: float,
+        demands: ArrayLike | None = None,
+        vehicles: int | None = None,
+        capacity: float | None = None,
+        limit: float | None = None,
         **options: Any,
     ) -> "Instance":
         """Capacitated profitable tour: most profit minus travel cost. Options are those of `build`."""
-        return cls.build("cptp", coords, profits, vehicles, capacity, demands=demands, **options)
+        options |= {"demands": demands, "capacity": valid.ceiling("capacity", capacity)}
+        return cls.build("cptp", coords, profits, vehicles, limit, **options)
 
     @classmethod
     def vrppfcc(
         cls,
         coords: ArrayLike | None,
         outsourcing_costs: ArrayLike,
-        demands: ArrayLike,
-        vehicles: int,
-        capacity: float,
+        demands: ArrayLike | None = None,
+        vehicles: int | None = None,
+        capacity: float | None = None,
+        limit: float | None = None,
         **options: Any,
     ) -> "Instance":
         """Private fleet: least travel, fixed and outsourcing cost. Options are those of `build`."""
-        return cls.build("vrppfcc", coords, outsourcing_costs, vehicles, capacity, demands=demands, **options)
+        options |= {"demands": demands, "capacity": valid.ceiling("capacity", capacity)}
+        return cls.build("vrppfcc", coords, outsourcing_costs, vehicles, limit, **options)
 
     @classmethod
     def build(
@@ -92,8 +109,8 @@ class Instance:
         problem: str,
         coords: ArrayLike | None,
         prizes: ArrayLike,
-        vehicles: float,
-        limit: float,
+        vehicles: float | None = None,
+        limit: float | None = None,
         *,
         demands: ArrayLike | None = None,
         service: ArrayLike | None = None,
@@ -106,57 +123,131 @@ class Instance:
         distance_cost: float | None = None,
         base_profit: float = 0.0,
         ids: Sequence[object] | None = None,
+        capacity: float | None = None,
+        open: ArrayLike | None = None,
+        close: ArrayLike | None = None,
+        required: ArrayLike | None = None,
+        open_end: bool = False,
+        fleet: Iterable[Mapping[str, Any] | Vehicle] | None = None,
+        depots: Iterable[int] = (),
+        decimals: int | None = None,
+        clock: bool = False,
     ) -> "Instance":
-        """Validate and copy the data. Every array has one row per node, depots included."""
-        _choice("problem", problem, PROBLEMS)
-        is_top = problem == "top"
-        prize_name = "outsourcing cost" if problem == "vrppfcc" else "profit"
-        prize_array = _array(prize_name, prizes, None)
+        """Validate and copy the data. Every array has one row per node, depots included.
+
+        Outside the TOP, a `limit` with no `capacity` beside it is the capacity. What a kind of vehicle in `fleet` does
+        not state, it takes from the other arguments.
+        """
+        is_top = valid.choice("problem", problem, PROBLEMS) == "top"
+        prize_array = valid.array("outsourcing cost" if problem == "vrppfcc" else "profit", prizes, None)
         size = len(prize_array)
-        start = _node("start", start, size)
-        end = start if end is None else _node("end", end, size)
         if coords is None and matrix is None:
             raise FieldError("give coordinates or a distance matrix", "coordinate")
-        if not is_top and demands is None:
-            raise FieldError(f"the {problem.upper()} needs a demand for every node", "demand")
-        if is_top and (fixed_cost or distance_cost):
+        if capacity is None and not is_top:
+            limit, capacity = None, limit
+        usual = {"count": vehicles, "start": start, "limit": limit, "capacity": capacity, "fixed_cost": fixed_cost}
+        usual["distance_cost"] = float(not is_top) if distance_cost is None else distance_cost
+        kinds = new_fleet(usual | ({} if end is None else {"end": end}), fleet, size)
+        bases = {node for kind in kinds for node in (kind.start, kind.end) if node is not None}
+        bases |= {valid.node_of("depot", node, size) for node in depots}
+        kinds = tuple(replace(kind, end=None) if open_end else kind for kind in kinds if kind.count)
+        if is_top and any(kind.fixed_cost or kind.distance_cost for kind in kinds):
             raise FieldError("the TOP has no fixed cost and no cost per distance", "problem")
+        windows = valid.windows(open, close, size)
+        has_loads = any(kind.capacity < math.inf for kind in kinds)
+        has_times = is_top or windows is not None or any(min(kind.limit, kind.close) < math.inf for kind in kinds)
+        if has_loads and demands is None:
+            raise FieldError("with a capacity, every node needs a demand", "demand")
 
-        def per_customer(values: Floats, used: bool = True) -> Floats:
-            values[[start, end] if used else slice(None)] = 0.0
+        def per_customer(name: str, given: ArrayLike | None, used: bool = True) -> Floats:
+            values = np.zeros(size) if given is None else valid.array(name, given, (size,))
+            values[list(bases) if used else slice(None)] = 0.0
             values.flags.writeable = False
             return values
 
-        def optional(name: str, values: ArrayLike | None) -> Floats:
-            return np.zeros(size) if values is None else _array(name, values, (size,))
-
-        return cls(
+        first = kinds[0]
+        first_end = first.start if first.end is None else first.end
+        instance = cls(
             problem=problem,
-            prizes=per_customer(prize_array),
-            vehicles=_whole("vehicles", vehicles, least=1),
-            limit=_number("limit" if is_top else "capacity", limit),
-            demands=per_customer(optional("demand", demands), used=not is_top),
-            service=per_customer(optional("service time", service), used=is_top),
-            coords=None if coords is None else _coordinates(coords, size, metric),
-            matrix=None if matrix is None else _array("distance", matrix, (size, size)),
-            metric=_choice("metric", metric, METRICS),
-            rounding=_choice("rounding", rounding, ROUNDINGS),
-            start=start,
-            end=end,
-            fixed_cost=_number("fixed cost", fixed_cost),
-            distance_cost=_number("distance cost", float(not is_top) if distance_cost is None else distance_cost),
-            base_profit=_number("base profit", base_profit),
-            ids=None if ids is None else _ids(ids, size),
+            prizes=per_customer("prize", prize_array),
+            vehicles=sum(kind.count for kind in kinds),
+            limit=first.limit if is_top else first.capacity,
+            demands=per_customer("demand", demands, used=has_loads),
+            service=per_customer("service time", service, used=has_times),
+            coords=None if coords is None else valid.coordinates(coords, size, metric),
+            matrix=None if matrix is None else valid.array("distance", matrix, (size, size)),
+            metric=valid.choice("metric", metric, METRICS),
+            rounding="down"
+            if valid.choice("rounding", rounding, ROUNDINGS) == "none" and decimals is not None
+            else rounding,
+            start=first.start,
+            end=first_end,
+            fixed_cost=first.fixed_cost,
+            distance_cost=first.distance_cost,
+            base_profit=valid.number("base profit", base_profit),
+            ids=None if ids is None else valid.unique_ids(ids, size),
+            decimals=valid.whole("decimals", decimals or 0, 0, MOST_DECIMALS),
+            windows=windows,
+            required=tuple(sorted(set(np.flatnonzero(valid.marks("required", required, size)).tolist()) - bases)),
+            other_depots=tuple(sorted(bases - {first.start, first_end})),
+            clock=clock,
         )
+        return instance if instance.fleet == kinds else replace(instance, kinds=kinds)
 
     @property
     def size(self) -> int:
         """Number of nodes, depots included."""
         return len(self.prizes)
 
+    @cached_property
+    def depots(self) -> frozenset[int]:
+        return frozenset((self.start, self.end, *self.other_depots))
+
     @property
     def customers(self) -> list[int]:
-        return [node for node in range(self.size) if node not in (self.start, self.end)]
+        return [node for node in range(self.size) if node not in self.depots]
+
+    @cached_property
+    def fleet(self) -> tuple[Vehicle, ...]:
+        """The kinds of vehicle."""
+        return self.kinds or (self._plain_kind(),)
+
+    def _plain_kind(self) -> Vehicle:
+        limits = (self.limit, math.inf) if self.problem == "top" else (math.inf, self.limit)
+        return Vehicle(SOLE_NAME, self.vehicles, self.start, self.end, *limits, self.fixed_cost, self.distance_cost)
+
+    @cached_property
+    def is_timed(self) -> bool:
+        """Whether a place or a vehicle has a window."""
+        return self.windows is not None or any(kind.open or kind.close < math.inf for kind in self.fleet)
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether some vehicles differ in more than their name."""
+        return len(merged(self.fleet)) > 1
+
+    @property
+    def rules(self) -> list[str]:
+        """In words, what it has beyond equal vehicles with the one limit of its problem."""
+        other, both = ("capacity", "a capacity") if self.problem == "top" else ("limit", "a limit on route length")
+        has = {
+            "time windows": self.is_timed,
+            f"{both} in the {self.problem.upper()}": any(getattr(kind, other) < math.inf for kind in self.fleet),
+            "required stops": self.required,
+            "open routes": any(kind.end is None for kind in self.fleet),
+            "a mixed fleet": self.is_mixed,
+        }
+        return [rule for rule, holds in has.items() if holds]
+
+    def window(self, node: int | None) -> tuple[float, float]:
+        """When a node opens and closes. None is an open end."""
+        return (0.0, math.inf) if self.windows is None or node is None else tuple(self.windows[node].tolist())
+
+    def shift(self, kind: Vehicle) -> tuple[float, float]:
+        """When it may leave and by when it must be back, given its depots' windows. Back by -1 means never."""
+        (opens, closes), (opens_again, closes_again) = self.window(kind.start), self.window(kind.end)
+        leave, back = max(kind.open, opens), min(kind.close, closes_again)
+        return leave, back if leave <= closes and opens_again <= back else -1.0
 
     @property
     def minimise(self) -> bool:
@@ -166,11 +257,13 @@ class Instance:
         """The user's own id of a node, or else its row number."""
         return str(node) if self.ids is None else self.ids[node]
 
+    @property
+    def geometry(self) -> Geometry:
+        return Geometry(self.coords, self.matrix, self.metric, self.rounding, self.decimals)
+
     def distances(self) -> Floats:
         """The full matrix, from row to column, with the metric and the rounding applied."""
-        from vrpp.distances import distance_matrix
-
-        return distance_matrix(self, np.arange(self.size))
+        return self.geometry.between(range(self.size))
 
     @cached_property
     def fingerprint(self) -> str:
@@ -184,93 +277,14 @@ class Instance:
         digest = hashlib.sha256(f"{self.problem} {rule} {self.rounding}".encode())
         for values in (numbers, self.prizes, self.demands, self.service, geometry):
             digest.update((np.asarray(values, dtype="<f8") + 0.0).tobytes())  # adding 0.0 turns -0.0 into 0.0
+        kinds = [(kind.count, *kind.traits) for kind in merged(self.fleet)]
+        is_plain = kinds == [(self.vehicles, *self._plain_kind().traits)]
+        rules = {"decimals": [self.decimals] * bool(self.decimals), "windows": self.windows, "required": self.required}
+        for name, stated in (rules | {"depots": self.other_depots, "fleet": () if is_plain else kinds}).items():
+            if stated is not None and len(stated):
+                digest.update(name.encode() + (np.asarray(stated, dtype="<f8") + 0.0).tobytes())
         return digest.hexdigest()[:20]
 
     def __repr__(self) -> str:
-        return f"<Instance {self.problem}: {self.size} nodes, {self.vehicles} vehicles, limit {self.limit:g}>"
-
-
-def check_size(nodes: float) -> None:
-    if nodes > MAX_NODES:
-        raise FieldError(f"{nodes:,.0f} nodes is too large: the size limit is {MAX_NODES:,} nodes", "size")
-    if nodes < 1:
-        raise FieldError("an instance needs at least a depot", "size")
-
-
-def _choice(name: str, value: str, valid: Sequence[str]) -> str:
-    if value not in valid:
-        raise FieldError(unknown(name, value, valid), name)
-    return value
-
-
-def _fault(value: float, signed: bool = False) -> str | None:
-    if not math.isfinite(value):
-        return "must be a finite number"
-    if abs(value) > MAX_MAGNITUDE:
-        return f"must not exceed {MAX_MAGNITUDE:g}"
-    return "must not be negative" if value < 0 and not signed else None
-
-
-def _number(name: str, value: float) -> float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError, OverflowError):
-        raise FieldError(f"{name} must be a number, not {value!r}", name) from None
-    if fault := _fault(number):
-        raise FieldError(f"{name} {fault}, but is {number:g}", name)
-    return number
-
-
-def _whole(name: str, value: float, least: int) -> int:
-    number = _number(name, value)
-    if number < least or not number.is_integer():
-        raise FieldError(f"{name} must be a whole number of at least {least}, but is {number:g}", name)
-    return int(number)
-
-
-def _node(name: str, value: int, size: int) -> int:
-    node = _whole(name, value, least=0)
-    if node >= size:
-        raise FieldError(f"{name} is node {node}, but the nodes are 0 to {size - 1}", name)
-    return node
-
-
-def _array(name: str, values: ArrayLike, shape: tuple[int, ...] | None, signed: bool = False) -> Floats:
-    try:
-        array = np.array(values, dtype=np.float64, order="C")
-    except (TypeError, ValueError, OverflowError):
-        raise FieldError(f"every {name} must be a number, in rows of equal length", name) from None
-    if shape is None:
-        check_size(array.size)
-        shape = (array.size,)
-    if array.shape != shape:
-        raise FieldError(f"expected {name} values of shape {shape}, one row per node, but got {array.shape}", name)
-    valid = (array <= MAX_MAGNITUDE) & (array >= (-MAX_MAGNITUDE if signed else 0.0))
-    if not valid.all():
-        place = np.unravel_index(valid.argmin(), shape)
-        node, value = int(place[0]), float(array[place])
-        raise FieldError(f"{name} of node {node} {_fault(value, signed)}, but is {value:g}", name, node)
-    return array
-
-
-def _coordinates(values: ArrayLike, size: int, metric: str) -> Floats:
-    coords = _array("coordinate", values, (size, 2), signed=True)
-    if metric == "great-circle":
-        for column, (name, most) in enumerate((("latitude", 90), ("longitude", 180))):
-            node = int(np.abs(coords[:, column]).argmax())
-            if abs(value := coords[node, column]) > most:
-                cause = f"{name} of node {node} must lie between -{most} and {most}, but is {value:g}"
-                raise FieldError(cause, "coordinate", node)
-    coords.flags.writeable = False
-    return coords
-
-
-def _ids(values: Sequence[object], size: int) -> tuple[str, ...]:
-    ids = tuple(str(value) for value in values)
-    if len(ids) != size:
-        raise FieldError(f"expected {size} ids, one per node, but got {len(ids)}", "id")
-    commonest, count = Counter(ids).most_common(1)[0]
-    if count > 1:
-        second = ids.index(commonest, ids.index(commonest) + 1)
-        raise FieldError(f"id {commonest!r} is used more than once", "id", second)
-    return ids
+        about = ", ".join([f"{self.size} nodes", f"{self.vehicles} vehicles", f"limit {self.limit:g}", *self.rules])
+        return f"<Instance {self.problem}: {about}>"

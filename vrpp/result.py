@@ -1,6 +1,6 @@
 """What a solve returns."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ class Progress(NamedTuple):
     iterations: int
     cpu_s: float
     objective: float
+    """Not a number while a required stop is not served."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class Result:
         return [route.customers for route in self.score.routes]
 
     @property
+    def vehicles(self) -> list[str]:
+        """The name of each route's kind of vehicle."""
+        return [route.vehicle.name for route in self.score.routes]
+
+    @property
     def best_cpu_s(self) -> float:
         return self.trace[-1][0]
 
@@ -51,8 +57,8 @@ class Interrupted(KeyboardInterrupt):
         self.result = result
 
 
-def checked(instance: Instance, routes: Iterable[Iterable[int]]) -> Score:
-    score = check(instance, routes)
+def checked(instance: Instance, routes: Iterable[Iterable[int]], vehicles: Sequence[str] | None = None) -> Score:
+    score = check(instance, routes, vehicles)
     if not score.feasible:
         raise Infeasible("infeasible answer: " + "; ".join(score.violations[:3]))
     return score

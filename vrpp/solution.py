@@ -1,14 +1,27 @@
 """The checker. It scores routes from the raw instance in plain Python, and shares no code with the solvers."""
 
 import math
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Integral
+from typing import NamedTuple
 
-from vrpp.problem import EARTH_RADIUS_KM, Instance
+from vrpp.distances import EARTH_RADIUS_KM, HAIR
+from vrpp.errors import InputError
+from vrpp.fleet import Vehicle, in_fleet_order, one_by_one
+from vrpp.problem import Instance
 
-TOLERANCE = 1e-9  # a route may exceed its limit by this share of it
+TOLERANCE = 1e-9  # a route may exceed its limit or its capacity by this share of it
+TIME_TOLERANCE = 1e-12  # less for a window, since a clock may count from long ago
+
+
+class Visit(NamedTuple):
+    node: int
+    arrival: float
+    wait: float
+    departure: float
 
 
 @dataclass(frozen=True)
@@ -16,8 +29,25 @@ class Route:
     customers: list[int]
     distance: float
     usage: float
-    """What counts against the limit: distance plus service time in the TOP, load otherwise."""
+    """What counts against the instance's `limit`: the duration in the TOP, and the load otherwise."""
     prize: float
+    vehicle: Vehicle
+    duration: float
+    """Distance plus service time, without waiting."""
+    load: float
+    schedule: list[Visit]
+    """With windows, the times along its `path`."""
+    faults: list[str]
+    """The rules that it breaks, each as the rest of a sentence about it."""
+
+    @property
+    def path(self) -> list[int]:
+        """With its depots."""
+        return self.vehicle.path(self.customers)
+
+    @property
+    def cost(self) -> float:
+        return self.vehicle.fixed_cost + self.vehicle.distance_cost * self.distance
 
 
 @dataclass(frozen=True)
@@ -38,33 +68,33 @@ class Score:
         return not self.violations
 
 
-def check(instance: Instance, routes: Iterable[Iterable[int]]) -> Score:
-    """Score `routes`, which list customers without depots. Every broken rule becomes a violation."""
+def check(instance: Instance, routes: Iterable[Iterable[int]], vehicles: Sequence[str | None] | None = None) -> Score:
+    """Score `routes`, which list customers without depots. Every broken rule becomes a violation.
+
+    `vehicles` names each route's kind of vehicle. Without it, one list per vehicle follows the order of the fleet, and
+    any other routes get the vehicles that suit them best.
+    """
     violations: list[str] = []
     waiting = set(instance.customers)
+    lists = [_customers(instance, number, stops, waiting, violations) for number, stops in enumerate(routes, start=1)]
     scored = []
-    for number, stops in enumerate(routes, start=1):
-        customers: list[int] = []
-        for stop in stops:
-            if isinstance(stop, bool) or not isinstance(stop, Integral) or not 0 <= int(stop) < instance.size:
-                violations.append(f"route {number} visits {stop!r}, which is not a customer")
-            elif stop in (instance.start, instance.end):
-                violations.append(f"route {number} lists the depot {instance.id_of(int(stop))} as a customer")
-            else:
-                if stop not in waiting:
-                    violations.append(f"customer {instance.id_of(int(stop))} is visited more than once")
-                waiting.discard(int(stop))
-                customers.append(int(stop))
+    kinds = _vehicles(instance, lists, vehicles, violations)
+    for number, (customers, kind) in enumerate(zip(lists, kinds, strict=True), start=1):
         if customers:
-            scored.append(route := _score_route(instance, customers))
-            if route.usage > instance.limit * (1 + TOLERANCE):
-                what, cap = ("length", "limit") if instance.problem == "top" else ("load", "capacity")
-                violations.append(f"route {number} has {what} {route.usage:.12g}, over the {cap} {instance.limit:.12g}")
-    if len(scored) > instance.vehicles:
-        violations.append(f"{len(scored)} routes, but only {instance.vehicles} vehicle{'s' * (instance.vehicles > 1)}")
+            scored.append(route := drive(instance, kind, customers))
+            violations += [f"route {number} {fault}" for fault in route.faults]
+    used = Counter(route.vehicle for route in scored)
+    for kind, count in used.items():
+        if count > kind.count:
+            which = f" of the kind {kind.name!r}" * (len(instance.fleet) > 1)
+            violations.append(f"{count} routes, but only {kind.count} vehicle{'s' * (kind.count > 1)}{which}")
+    violations += [
+        f"the required stop {instance.id_of(node)} is not served" for node in instance.required if node in waiting
+    ]
 
-    travel = instance.distance_cost * math.fsum(route.distance for route in scored)
-    fixed = instance.fixed_cost * len(scored)
+    distances = {kind: math.fsum(route.distance for route in scored if route.vehicle is kind) for kind in used}
+    travel = math.fsum(kind.distance_cost * distances[kind] for kind in used)
+    fixed = math.fsum(kind.fixed_cost * count for kind, count in used.items())
     if instance.minimise:
         profit, outsourcing = 0.0, math.fsum(instance.prizes[node] for node in waiting)
         objective = travel + fixed + outsourcing
@@ -75,13 +105,109 @@ def check(instance: Instance, routes: Iterable[Iterable[int]]) -> Score:
     return Score(objective, profit, travel, fixed, outsourcing, scored, sorted(waiting), violations)
 
 
-def _score_route(instance: Instance, customers: list[int]) -> Route:
-    length = math.fsum(distance(instance, a, b) for a, b in pairwise([instance.start, *customers, instance.end]))
-    if instance.problem == "top":
-        usage = length + math.fsum(instance.service[node] for node in customers)
-    else:
-        usage = math.fsum(instance.demands[node] for node in customers)
-    return Route(customers, length, usage, math.fsum(instance.prizes[node] for node in customers))
+def per_vehicle(instance: Instance, score: Score) -> list[list[int]]:
+    """The routes in the form that states their vehicles by position."""
+    return in_fleet_order(instance.fleet, ((route.vehicle, route.customers) for route in score.routes))
+
+
+def _customers(
+    instance: Instance, number: int, stops: Iterable[int], waiting: set[int], violations: list[str]
+) -> list[int]:
+    """The stops that are customers. They are taken out of `waiting`."""
+    customers = []
+    for stop in stops:
+        if isinstance(stop, bool) or not isinstance(stop, Integral) or not 0 <= int(stop) < instance.size:
+            violations.append(f"route {number} visits {stop!r}, which is not a customer")
+        elif stop in instance.depots:
+            violations.append(f"route {number} lists the depot {instance.id_of(int(stop))} as a customer")
+        else:
+            if stop not in waiting:
+                violations.append(f"customer {instance.id_of(int(stop))} is visited more than once")
+            waiting.discard(int(stop))
+            customers.append(int(stop))
+    return customers
+
+
+def _vehicles(
+    instance: Instance, routes: list[list[int]], names: Sequence[str | None] | None, violations: list[str]
+) -> list[Vehicle]:
+    fleet, named = instance.fleet, {kind.name: kind for kind in instance.fleet}
+    if names is None and len(routes) == instance.vehicles:
+        return one_by_one(fleet)
+    names = [None] * len(routes) if names is None else names
+    if len(names) != len(routes):
+        raise InputError(f"expected {len(routes)} vehicles, one per route, but got {len(names)}")
+    for number, name in enumerate(names, start=1):
+        if name is not None and name not in named:
+            violations.append(f"route {number} has the vehicle {name!r}, but the fleet has {', '.join(named)}")
+    kinds = [named.get(name or "", fleet[0]) for name in names]
+    unstated = [at for at, route in enumerate(routes) if route and names[at] not in named]
+    if unstated and len(fleet) > 1:
+        taken = Counter(name for name, route in zip(names, routes, strict=True) if route)
+        free = [kind for kind in fleet for _ in range(min(kind.count - taken[kind.name], len(unstated)))]
+        for row, kind in _best_match(instance, [routes[at] for at in unstated], free):
+            kinds[unstated[row]] = kind
+    return kinds
+
+
+def _best_match(instance: Instance, routes: list[list[int]], free: list[Vehicle]) -> list[tuple[int, Vehicle]]:
+    """With the fewest faults, and then the least cost."""
+    from scipy.optimize import linear_sum_assignment
+
+    trials = [{kind: drive(instance, kind, route) for kind in set(free)} for route in routes]
+    fault = 1 + sum(route.cost for each in trials for route in each.values())
+    costs = [[each[kind].cost + fault * len(each[kind].faults) for kind in free] for each in trials]
+    return [(row, free[column]) for row, column in zip(*linear_sum_assignment(costs), strict=True)]
+
+
+def drive(instance: Instance, vehicle: Vehicle, customers: list[int]) -> Route:
+    """One route by itself."""
+    path = vehicle.path(customers)
+    legs = [distance(instance, a, b) for a, b in pairwise(path)]
+    length, load = math.fsum(legs), math.fsum(instance.demands[node] for node in customers)
+    duration = length + math.fsum(instance.service[node] for node in customers)
+    limits = (("length", duration, "limit", vehicle.limit), ("load", load, "capacity", vehicle.capacity))
+    faults = [
+        f"has {what} {used:.12g}, over the {name} {most:.12g}"
+        for what, used, name, most in limits
+        if used > most * (1 + TOLERANCE)
+    ]
+    schedule = _schedule(instance, vehicle, path, legs) if instance.is_timed else []
+    for node, arrival, wait, _ in schedule:
+        if arrival + wait > (close := instance.window(node)[1]) * (1 + TIME_TOLERANCE):
+            when, closing = time_text(instance, arrival + wait), time_text(instance, close)
+            faults.append(f"is at {instance.id_of(node)} at {when}, after it closes at {closing}")
+    if schedule and (over := schedule[-1].departure) > vehicle.close * (1 + TIME_TOLERANCE):
+        faults.append(
+            f"ends at {time_text(instance, over)}, after its shift ends at {time_text(instance, vehicle.close)}"
+        )
+    usage, prize = (
+        duration if instance.problem == "top" else load,
+        math.fsum(instance.prizes[node] for node in customers),
+    )
+    return Route(customers, length, usage, prize, vehicle, duration, load, schedule, faults)
+
+
+def _schedule(instance: Instance, vehicle: Vehicle, path: list[int], legs: list[float]) -> list[Visit]:
+    """As early as can be. But a day by the clock that has no opening time does not begin at midnight."""
+    opens, closes = instance.window(vehicle.start)
+    time = max(vehicle.open, opens)
+    if instance.clock and not time:
+        time = max(0.0, min(instance.window(path[1])[0] - legs[0], closes))
+    visits = [Visit(vehicle.start, time, 0.0, time)]
+    for node, leg in zip(path[1:], legs, strict=True):
+        arrival = time + leg
+        begin = max(arrival, instance.window(node)[0])
+        time = begin + float(instance.service[node])
+        visits.append(Visit(node, arrival, begin - arrival, time))
+    return visits
+
+
+def time_text(instance: Instance, time: float) -> str:
+    if not instance.clock:
+        return f"{time:.12g}"
+    minutes, seconds = divmod(round(60 * time), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + f":{seconds:02}" * bool(seconds)
 
 
 def distance(instance: Instance, origin: int, destination: int) -> float:
@@ -92,13 +218,14 @@ def distance(instance: Instance, origin: int, destination: int) -> float:
     else:
         assert instance.coords is not None
         value = _between(instance.metric, *instance.coords[origin].tolist(), *instance.coords[destination].tolist())
+    scale, hair = 10**instance.decimals, HAIR * bool(instance.decimals)
     match instance.rounding:
         case "nearest":
-            return math.floor(value + 0.5)
+            return math.floor(value * scale + (0.5 + hair)) / scale
         case "up":
-            return math.ceil(value)
+            return math.ceil(value * scale - hair) / scale
         case "down":
-            return math.floor(value)
+            return math.floor(value * scale + hair) / scale
     return value
 
 

@@ -8,7 +8,7 @@ import pytest
 import vrpp
 from tests import naive
 from tests.vrpp.test_neighborhood import finish
-from vrpp.algorithms.hybrid import starts
+from vrpp.algorithms.hybrid import starts, timing
 from vrpp.algorithms.hybrid.crossover import cross, new_assembly
 from vrpp.algorithms.hybrid.elite import Elite, Served, tour_of
 from vrpp.algorithms.hybrid.schedule import Annealer
@@ -62,8 +62,8 @@ def test_links_and_sums_stay_true(problem, asymmetric):
             assert tours.sums["prize"][path[1:-1]] == pytest.approx(np.cumsum(arcs.prize[path[1:-1]]))
             served += path[1:-1]
         assert sorted(served) == (np.flatnonzero(tours.stops["route"] >= 0)).tolist()
-    assert best.profit == pytest.approx(value_of(arcs, best.routes))
-    assert best.length == pytest.approx(sum(length_of(arcs, route) for route in best.routes))
+    assert best.profit == pytest.approx(value_of(arcs, best.routes.values()))
+    assert best.length == pytest.approx(sum(length_of(arcs, route) for route in best.routes.values()))
 
 
 @every_problem
@@ -72,16 +72,16 @@ def test_crossover_gives_routes_and_says_truly_what_changed_and_what_it_gains(pr
     annealer = new_annealer(long_routes(problem, asymmetric))
     arcs, state, work = annealer.model.arcs, annealer.state, new_assembly(annealer.state)
     parents = [each for _ in range(6) if (each := finish(building(annealer, 600)))]
-    state.terms[0] = (0.0, 0.0, 0.5, 0.0, 0.0)
+    state.dues[:] = (0.0, 0.5, 0.0, 0)
 
     def worth(solution):
-        lengths = [length_of(arcs, route) for route in solution.routes]
-        uses = [arcs.usage * length + arcs.demand[r].sum() for r, length in zip(solution.routes, lengths, strict=True)]
-        prizes = sum(arcs.prize[[*route, arcs.end]].sum() for route in solution.routes)
+        lengths = [length_of(arcs, route) for route in solution.routes.values()]
+        uses = [arcs.usage * length + arcs.demand[r].sum() for r, length in zip(solution.routes.values(), lengths, strict=True)]
+        prizes = sum(arcs.prize[[*route, arcs.end]].sum() for route in solution.routes.values())
         return prizes - arcs.cost * sum(lengths) - 0.5 * sum(max(0, use - arcs.limit) for use in uses)
 
     def neighbours(solution):
-        paths = [[0, *route, 0] for route in solution.routes]
+        paths = [[0, *route, 0] for route in solution.routes.values()]
         return {b: {a, c} for path in paths for a, b, c in zip(path, path[1:], path[2:], strict=False)}
 
     assert cross(state, work, parents[0].tour, parents[0].tour) == (0, 0.0)
@@ -98,11 +98,71 @@ def test_crossover_gives_routes_and_says_truly_what_changed_and_what_it_gains(pr
     assert changes
 
 
+def ruled_annealer(problem):
+    return new_annealer(vrpp.generate(problem, 120, seed=3, vehicles=5, rules=["windows", "limits", "fleet", "depots"]))
+
+
+def lateness_of(model, vehicle, route):
+    path = [model.fleet[vehicle]["start"], *route, model.fleet[vehicle]["end"]]
+    time, late = model.sites[path[0]]["open"], 0.0
+    for a, b in itertools.pairwise(path if len(route) else []):
+        time = max(time + model.sites[a]["service"] + model.distance[a, b], model.sites[b]["open"])
+        late += max(time - model.sites[b]["close"], 0)
+        time = min(time, model.sites[b]["close"])
+    return late
+
+
+@every_problem
+def test_two_times_per_stop_give_the_lateness_of_any_insertion(problem):
+    annealer = ruled_annealer(problem)
+    model, state, rng = annealer.model, annealer.state, np.random.default_rng(1)
+    for _ in building(annealer, 3000):
+        for vehicle, sums in enumerate(state.tours.routes):
+            route = state.tours.order[vehicle, : sums["count"]].tolist()
+            assert sums["late"] == pytest.approx(lateness_of(model, vehicle, route), abs=1e-9)
+            path = [model.fleet[vehicle]["start"], *route, model.fleet[vehicle]["end"]]
+            for at, (a, b) in enumerate(itertools.pairwise(path if route else [])):
+                node = int(rng.integers(1, model.end))
+                expected = lateness_of(model, vehicle, [*route[:at], node, *route[at:]]) - sums["late"]
+                with pytest.MonkeyPatch.context() as patch:  # as plain Python, since only kernels can call kernels
+                    for name in ("late_by", "leaving"):
+                        patch.setattr(timing, name, getattr(timing, name).py_func)
+                    plain = state._replace(
+                        sites=state.sites.view(np.recarray),
+                        tours=state.tours._replace(times=state.tours.times.view(np.recarray)),
+                    )
+                    added = timing.added_lateness.py_func(plain, node, a, b, model.distance[a, b])
+                assert added == pytest.approx(expected, abs=1e-9)
+
+
+@every_problem
+def test_crossover_in_a_mixed_fleet_values_each_route_by_its_own_vehicle(problem):
+    annealer = ruled_annealer(problem)
+    model, state, work = annealer.model, annealer.state, new_assembly(annealer.state)
+    parents = [each for _ in range(5) if (each := finish(building(annealer, 2000)))]
+    state.dues[:] = (0.0, 0.5, 0.0, 0)
+
+    def worth(vehicle, route):
+        kind, sites = model.fleet[vehicle], model.sites[route]
+        length = sum(model.distance[a, b] for a, b in itertools.pairwise([kind["start"], *route, kind["end"]]))
+        over = length + sites["service"].sum() - kind["limit"], sites["load"].sum() - kind["capacity"]
+        excess = lateness_of(model, vehicle, route) + np.maximum(over, 0).sum()
+        return sites["prize"].sum() - kind["cost"] * length - kind["fixed"] - 0.5 * excess
+
+    assert len(parents) > 2
+    assert cross(state, work, parents[0].tour, parents[0].tour) == (0, 0.0)
+    for mother, father in itertools.permutations(parents, 2):
+        _, gain = cross(state, work, mother.tour, father.tour)
+        child = Served(0.0, 0.0, work.child[: np.flatnonzero(work.child == 0)[model.vehicles - 1] + 1])
+        hers, its = (sum(itertools.starmap(worth, each.routes.items())) for each in (mother, child))
+        assert gain == pytest.approx(its - hers, abs=1e-6)
+
+
 def test_a_member_gives_way_only_to_a_better_child_or_likeness():
-    elite = Elite(reduce(vrpp.generate("cptp", 60, vehicles=1)))
+    elite = Elite(model := reduce(vrpp.generate("cptp", 60, vehicles=1)))
 
     def solution(profit, length, *route):
-        return Served(profit, length, tour_of([np.array(route)], 1))
+        return Served(profit, length, tour_of(model, [(0, np.array(route))]))
 
     first, other = solution(5, 9, 1, 2, 3), solution(4, 9, 4, 5)
     shorter, child = solution(5, 8, 3, 2, 1), solution(6, 9, 7, 8)

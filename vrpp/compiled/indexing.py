@@ -1,4 +1,4 @@
-"""A numba compiler whose computed array indices are unsigned.
+"""A compiler pass that makes computed array indices unsigned.
 
 Python lets a negative index count from the end, and numba pays for that with three instructions on every access.
 Our kernels compute no negative index, which the tests' pass with bounds checks confirms.
@@ -8,9 +8,7 @@ from typing import Any
 
 from numba import types
 from numba.core import ir
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.core.typed_passes import NopythonTypeInference
 
 
 def _unsigned(index: Any) -> Any:
@@ -20,7 +18,7 @@ def _unsigned(index: Any) -> Any:
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
-class _UnsignedIndices(FunctionPass):
+class UnsignedIndices(FunctionPass):
     _name = "vrpp_unsigned_indices"
 
     def __init__(self) -> None:
@@ -34,11 +32,3 @@ class _UnsignedIndices(FunctionPass):
                 del state.calltypes[operation]
                 state.calltypes[operation] = signature.replace(args=(array, _unsigned(index), *value))
         return True
-
-
-class Compiler(CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.add_pass_after(_UnsignedIndices, NopythonTypeInference)
-        pipeline.finalize()
-        return [pipeline]

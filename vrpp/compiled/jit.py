@@ -24,10 +24,14 @@ from llvmlite import binding as llvm
 from numba.core import event
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, UserProvidedCacheLocator
 from numba.core.codegen import get_host_cpu_features
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.typed_passes import NopythonTypeInference
+from numba.core.untyped_passes import IRProcessing
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
-from vrpp.compiled.indexing import Compiler
+from vrpp.compiled.indexing import UnsignedIndices
+from vrpp.compiled.pruning import NoneIsFalse
 from vrpp.version import PACKAGE, source_hash
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -35,6 +39,16 @@ Array = NDArray[Any]
 Record = Any  # one element of a structured array; kernels get it by reference and may change its fields
 as_int: Callable[[Any], int] = cast(Any, np.int64)
 """For constants and narrow integers as arguments, for each of which numba would compile the callee again."""
+
+
+class Compiler(CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.add_pass_after(UnsignedIndices, NopythonTypeInference)
+        pipeline.add_pass_after(NoneIsFalse, IRProcessing)
+        pipeline.finalize()
+        return [pipeline]
+
 
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": Compiler}
 _KERNEL_SOURCES = ("model.py", "incumbent.py", "compiled/*.py", "neighborhood/*.py", "algorithms/**/*.py")

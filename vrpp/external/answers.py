@@ -46,7 +46,8 @@ class Answers:
             return Result(self.best, cpu_s, wall_s, 0.0, None, stop_reason, None, self._trace)
         if self._fault:
             raise Infeasible(self._fault)
-        raise SolverError(f"the solver {how}, with no answer{' in time' * bool(self._late)}{self._late}")
+        cause = f"the solver {how}, with no answer{' in time' * bool(self._late)}{self._late}"
+        raise SolverError(f"none found that serves the required stops: {cause}" if self._instance.required else cause)
 
     @property
     def was_late(self) -> bool:

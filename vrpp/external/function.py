@@ -15,6 +15,7 @@ from vrpp.external.answers import Answers, deadline_s
 from vrpp.parameters import PEERS
 from vrpp.problem import Instance
 from vrpp.result import Interrupted, Progress, Result
+from vrpp.solution import Score, per_vehicle
 
 Routes = list[list[Any]]
 
@@ -58,13 +59,14 @@ def solve(
     seed: int,
     parameters: dict[str, Any],
     on_progress: Callable[[Progress], None] | None,
+    start: Score | None = None,
 ) -> Result:
     """In this process, where a generator can be stopped only when it yields."""
     private = copy.deepcopy(instance)  # whatever the solver does to it, the checker sees the original
     answers, began = Answers(instance, parameters["time_limit"], on_progress), time.perf_counter()
     clock = Clock(_family_cpu_s)
     try:
-        reason = run(private, algorithm, seed, parameters, answers, clock)
+        reason = run(private, algorithm, seed, parameters, answers, clock, start)
     except KeyboardInterrupt:
         if answers.best:
             raise Interrupted(answers.result(clock(), time.perf_counter() - began, "interrupted", "")) from None
@@ -89,11 +91,21 @@ class Clock:
         return now
 
 
-def run(instance: Instance, algorithm: str, seed: int, parameters: dict[str, Any], to: Listener, clock: Clock) -> str:
+def run(
+    instance: Instance,
+    algorithm: str,
+    seed: int,
+    parameters: dict[str, Any],
+    to: Listener,
+    clock: Clock,
+    start: Score | None = None,
+) -> str:
     """Pass on the solver's answers, and return why it stopped."""
     function, limit = find(algorithm), parameters["time_limit"]
     if algorithm in PEERS:
-        function(instance, seed, lambda: limit - clock(), lambda routes: clock.stamp(to.offer, routes))
+        if start and start.feasible:
+            clock.stamp(to.offer, per_vehicle(instance, start))
+        function(instance, seed, lambda: limit - clock(), lambda routes: clock.stamp(to.offer, routes), start)
         return "time_limit" if clock() >= limit else "returned"
     own = {name: value for name, value in parameters.items() if name != "time_limit"}
     answer = (

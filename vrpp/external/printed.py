@@ -5,6 +5,7 @@ from codecs import BOM_UTF8
 from collections.abc import Iterator
 from typing import Any
 
+from vrpp.formats.solutions import without_depots
 from vrpp.problem import Instance
 from vrpp.solution import check
 
@@ -42,9 +43,9 @@ class Printed:
         route: list[Any] = [
             int(word) if word.isdigit() and len(word) < 10 else word[:20].decode("latin1") for word in words
         ]
-        route = route[route[:1] == [self._instance.start] :]
-        route = route[:-1] if route[-1:] == [self._instance.end] else route
-        if route and self._stops <= self._instance.size:  # beyond that it is infeasible, and must not fill the memory
+        route = without_depots(self._instance, route)
+        holds_a_place = len(self._instance.fleet) > 1 and len(self._routes) < self._instance.vehicles
+        if (route or holds_a_place) and self._stops <= self._instance.size:  # more must not fill the memory
             self._routes.append(route[: self._instance.size + 1])
             self._stops += len(route)
 

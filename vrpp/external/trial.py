@@ -21,6 +21,7 @@ from vrpp.formats.neutral import NeutralFile, as_json, written
 from vrpp.formats.solutions import read_solution
 from vrpp.problem import Instance
 from vrpp.result import Interrupted, Progress, Result
+from vrpp.solution import check, per_vehicle
 
 LARGEST_FILE = 256 << 20  # that a program may write
 LARGEST_SOLUTION = 1 << 20
@@ -44,7 +45,9 @@ class Trial(ExitStack):
         self._program, self._instance, self._file, self._memory_mb = program, instance, file, memory_mb
         self._time_limit = parameters["time_limit"]
         self._values = {**parameters, "seed": seed, "problem": instance.problem, "vehicles": instance.vehicles}
-        self._values |= {"limit": instance.limit, "capacity": instance.limit}
+        for name in ("limit", "capacity"):  # with only one of them, it goes by both names
+            value = getattr(instance.fleet[0], name)
+            self._values[name] = value if instance.rules else instance.limit
         self.answers = Answers(instance, self._time_limit, on_progress)
         self._reason, self._last_read, self._last_look_s = "", b"", 0.0
 
@@ -124,7 +127,12 @@ class Trial(ExitStack):
             content = self._solution.read_bytes()
             solutions = list(Printed(self._instance).feed(content + b"\n"))
             if not solutions and self._reason == "ended" and not self.watch.family.status:
-                solutions, self._last_read = [read_solution(self._solution, self._instance).routes], b""
+                stated = read_solution(self._solution, self._instance)
+                score = check(self._instance, stated.routes, stated.vehicles)
+                solutions, self._last_read = (
+                    [per_vehicle(self._instance, score) if score.feasible else stated.routes],
+                    b"",
+                )
             for routes in solutions if content != self._last_read else ():
                 self.answers.offer(routes, cpu_s)
             self._last_read = content

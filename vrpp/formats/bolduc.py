@@ -1,6 +1,6 @@
 """The VRPPFCC format of Bolduc et al.: `id x y demand outsourcing_cost` rows, then one row per truck."""
 
-from vrpp.formats.draft import Draft, plain
+from vrpp.formats.draft import Draft, Options, plain
 from vrpp.formats.rows import Row, Rows, unsupported
 from vrpp.problem import Instance
 
@@ -12,7 +12,7 @@ def recognises(head: list[Row]) -> bool:
     return "CUSTOMERS" in keys and "DIMENSION" not in keys and bool(keys & {"VEHICLES", "NODE"})
 
 
-def read(rows: Rows) -> Draft:
+def read(rows: Rows, _: Options) -> Draft:
     header: dict[str, Row] = {}
     for row in rows:
         if row.key == "NODE":
@@ -40,10 +40,6 @@ def read(rows: Rows) -> Draft:
         raise rows.refuse(heading)
     columns_of_trucks = ("id", "capacity", "fixed cost", "cost per distance")
     trucks, truck_lines = rows.table(columns_of_trucks, (int(vehicles),), f"VEHICLES = {vehicles:g}")
-    for truck, line in zip(trucks, truck_lines, strict=True):
-        if truck[1:] != trucks[0][1:]:
-            cause = "this truck differs from the first: a mixed fleet (heterogeneous), which the model cannot express"
-            raise rows.error(cause, line)
     rows.end()
     data = {
         "problem": "vrppfcc",
@@ -51,9 +47,11 @@ def read(rows: Rows) -> Draft:
         "demands": [node[3] for node in nodes],
         "prizes": [node[4] for node in nodes],
         "vehicles": vehicles,
-        **dict(zip(("limit", "fixed_cost", "distance_cost"), trucks[0][1:], strict=True)),
     }
-    return Draft(data, lines, dict.fromkeys(("capacity", "fixed cost", "distance cost"), truck_lines[0]))
+    draft = Draft(data, lines)
+    keys = ("capacity", "fixed_cost", "distance_cost")
+    draft.set_vehicles([dict(zip(keys, truck[1:], strict=True)) for truck in trucks], truck_lines)
+    return draft
 
 
 def write(instance: Instance) -> str:

@@ -1,6 +1,6 @@
 """The TOP format of Chao, Golden and Wasil: `n`, `m` and `tmax`, then `x y score` from the start to the end."""
 
-from vrpp.formats.draft import Draft, plain
+from vrpp.formats.draft import Draft, Options, plain
 from vrpp.formats.rows import Row, Rows
 from vrpp.problem import Instance
 
@@ -14,7 +14,7 @@ def recognises(head: list[Row]) -> bool:
     return len(keyed) >= 2 or bare or (head[0].key in KEYS and len(head[0].cells) == 2)
 
 
-def read(rows: Rows) -> Draft:
+def read(rows: Rows, _: Options) -> Draft:
     header: dict[str, Row] = {}
     bare = False
     for row in rows:
@@ -35,7 +35,7 @@ def read(rows: Rows) -> Draft:
         next(iter(rows))
     if rows.ahead and len(rows.ahead.cells) >= 5 and rows.ahead.is_numeric:
         cause = f"expected 3 values (x, y, score), found {len(rows.ahead.cells)}"
-        raise rows.error(f"{cause}; if these are time windows, the model cannot express them", rows.ahead.line)
+        raise rows.error(f"{cause}; time windows need the TOPTW format, VRPLIB or a table", rows.ahead.line)
 
     # Copies without keywords usually leave the two depots out of the count.
     table, lines = rows.table(("x", "y", "score"), (size + 2, size) if bare else (size,), f"n = {size}")

@@ -1,16 +1,19 @@
-"""The format of Archetti et al., read as a CPTP, in which `MAXTIME` and service times play no part."""
+"""The format of Archetti et al.: a CPTP, in which `MAXTIME` plays no part, or a capacitated TOP."""
 
-from vrpp.formats.draft import Draft
+import warnings
+
+from vrpp.errors import InputWarning
+from vrpp.formats.draft import Draft, Options
 from vrpp.formats.rows import Row, Rows
 
-KEYS = ("NAME", "MAXVEHICLES", "MAXCAPACITY", "MAXTIME", "DEPOT", "CUSTOMERS")
+KEYS = ("NAME", "MAXVEHICLES", "MAXCAPACITY", "MAXTIME", "MAXDURATION", "DEPOT", "CUSTOMERS")
 
 
 def recognises(head: list[Row]) -> bool:
     return any(row.key in ("CUSTOMERDATA", "MAXVEHICLES", "MAXCAPACITY") for row in head)
 
 
-def read(rows: Rows) -> Draft:
+def read(rows: Rows, options: Options) -> Draft:
     header: dict[str, Row] = {}
     for row in rows:
         if row.key == "CUSTOMERDATA":
@@ -22,19 +25,26 @@ def read(rows: Rows) -> Draft:
     for key in ("DEPOT", "CUSTOMERS"):
         if key not in header:
             raise rows.error(f"the header lacks {key}", rows.line)
+    if "MAXTIME" in header and "MAXDURATION" in header:
+        raise rows.error("MAXTIME and MAXDURATION both limit a route; keep one", header["MAXDURATION"].line)
     customers = rows.size(header["CUSTOMERS"], depots=1)
     depot = rows.parse(Row(header["DEPOT"].line, header["DEPOT"].cells[1:]), ("x", "y"))
     table, lines = rows.table(("x", "y", "demand", "service time", "profit"), (customers,), f"CUSTOMERS = {customers}")
     rows.end()
     table.insert(0, [*depot, 0.0, 0.0, 0.0])
+    is_top = options.problem == "top" or (options.problem is None and "MAXDURATION" in header)
+    if not is_top and (dropped := header.pop("MAXTIME", None)) and options.problem is None and options.limit is None:
+        cause = "read as a CPTP, which leaves out MAXTIME and the service times; --problem top reads a capacitated TOP"
+        warnings.warn(f"{rows.file.path}, line {dropped.line}: {cause}", InputWarning, stacklevel=1)
     data = {
-        "problem": "cptp",
+        "problem": "top" if is_top else "cptp",
         "coords": [row[:2] for row in table],
         "demands": [row[2] for row in table],
+        "service": [row[3] for row in table],
         "prizes": [row[4] for row in table],
     }
     draft = Draft(data, [header["DEPOT"].line, *lines])
-    for key, argument, name in (("MAXVEHICLES", "vehicles", "vehicles"), ("MAXCAPACITY", "limit", "capacity")):
-        if key in header:
-            draft.data[argument], draft.lines[name] = rows.value(header[key]), header[key].line
+    names = {"MAXVEHICLES": "vehicles", "MAXCAPACITY": "capacity", "MAXTIME": "limit", "MAXDURATION": "limit"}
+    for key in filter(header.__contains__, names):
+        draft.data[names[key]], draft.lines[names[key]] = rows.value(header[key]), header[key].line
     return draft

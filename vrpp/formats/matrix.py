@@ -9,7 +9,7 @@ from vrpp.formats.decoding import TextFile
 from vrpp.formats.numbers import Numbers
 from vrpp.formats.rows import Row
 from vrpp.formats.sheet import DELIMITERS, sheet_rows
-from vrpp.problem import MAX_MAGNITUDE, Floats
+from vrpp.validation import MAX_MAGNITUDE, Floats
 
 
 def read(file: TextFile, ids: list[str], decimal: str | None) -> Floats:

@@ -4,14 +4,14 @@ import re
 import tempfile
 import warnings
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vrpp.errors import InputError
-from vrpp.formats import benchmark_text, format_of, read, writer_of
+from vrpp.formats import benchmark_text, format_of, read, tsplib, writer_of
 from vrpp.formats.decoding import TextFile
 from vrpp.formats.rows import Row, split
 from vrpp.problem import Instance
@@ -46,18 +46,25 @@ def written(instance: Instance) -> NeutralFile | None:
     """In the usual format of its problem, if that can hold it."""
     if instance.coords is None:
         return None
-    file = _verified(".vrp" if instance.problem == "cptp" else ".txt", benchmark_text(instance), instance)
+    file = _verified(".vrp" if writer_of(instance) is tsplib else ".txt", benchmark_text(instance), instance)
     return file if file.is_complete else None
 
 
 def as_json(instance: Instance) -> dict[str, Any]:
-    """The fields of `Instance` but the ids. `matrix` has the final distances, unless that would be huge."""
-    record = {field.name: getattr(instance, field.name) for field in fields(instance) if field.name != "ids"}
+    """The fields of `Instance` but the ids, with null for no limit. `matrix` has the final distances, if not huge."""
+    record = {field.name: getattr(instance, field.name) for field in fields(instance)}
+    record |= {"fleet": [asdict(kind) for kind in instance.fleet], "depots": sorted(instance.depots)}
     if instance.matrix is not None or instance.size <= MOST_NODES_WITH_MATRIX:
         record["matrix"] = instance.distances()
-    return {
-        name: value.tolist() if isinstance(value, np.ndarray | np.generic) else value for name, value in record.items()
-    }
+    return {name: _strict(value) for name, value in record.items() if name not in ("ids", "kinds", "other_depots")}
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist() if np.isfinite(value).all() else _strict(value.tolist())
+    if isinstance(value, dict):
+        return {key: _strict(each) for key, each in value.items()}
+    return list(map(_strict, value)) if isinstance(value, list) else None if value == np.inf else value
 
 
 def _is_title(cells: list[str], keywords: tuple[str, ...]) -> bool:

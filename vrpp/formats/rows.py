@@ -8,7 +8,7 @@ from typing import NamedTuple
 from vrpp.errors import FieldError
 from vrpp.formats.decoding import TextFile
 from vrpp.formats.numbers import Numbers
-from vrpp.problem import MAX_NODES, check_size
+from vrpp.validation import MAX_NODES, check_size
 
 _NUMERIC = re.compile(r"[+-]?([.,]?\d|(nan|inf|infinity)$)", re.IGNORECASE)
 
@@ -117,19 +117,21 @@ class Rows:
                 yield from row.cells
 
 
-_BEYOND_THE_MODEL = {
-    "time windows": r"window|\btw ?(start|end|early|late|open|close)?\b|\b(earliest|latest|ready|due|deadline|release)"
-    r" ?(time|date|arrival)?\b|^(open|clos)(s|e|es|ing)? ?(time|hours|at)?$|^(start|end) ?time$",
-    "a mixed fleet": r"^(vehicles? \w+|capacity).* section|heterogen|\bhf?vrp",
-    "pickups": r"pickup|backhaul",
-    "several depots": r"^vehicles? depot|\bmdvrp",
+_BEYOND = "which the model cannot express"
+_UNSUPPORTED = {
+    f"pickups, {_BEYOND}": r"pickup|backhaul",
+    f"release times, {_BEYOND}": r"\brelease",
+    f"reloading, {_BEYOND}": r"reload",
+    f"a choice of vehicle per customer, {_BEYOND}": r"allowed|\bskills?\b",
+    "time windows, which are read from the columns `open` and `close` or from a TIME_WINDOW_SECTION": r"window"
+    r"|\btw ?(start|end|early|late|open|close)?\b|\b(earliest|latest|ready|due|deadline) ?(time|date|arrival)?\b"
+    r"|^(open|clos)(s|e|es|ing)? ?(time|hours|at)?$|^(start|end) ?time$",
 }
 
 
 def unsupported(name: str) -> str | None:
-    """If a keyword or column stands for something that the model cannot express, say what."""
+    """If a keyword or column stands for a rule that cannot be taken from it, say which."""
     words = re.sub(r"[\W_]+", " ", name.lower()).strip()
-    for feature, pattern in _BEYOND_THE_MODEL.items():
-        if re.search(pattern, words):
-            return f"{name[:60]!r} means {feature}, which the model cannot express"
-    return None
+    return next(
+        (f"{name[:60]!r} means {rule}" for rule, pattern in _UNSUPPORTED.items() if re.search(pattern, words)), None
+    )

@@ -11,14 +11,16 @@ from vrpp.formats.decoding import TextFile
 from vrpp.formats.draft import plain
 from vrpp.formats.rows import Rows
 from vrpp.formats.sheet import Sheet, as_text, find_sheet, from_text
+from vrpp.obstacles import obstacles
 from vrpp.problem import Instance
-from vrpp.solution import Score
+from vrpp.solution import Score, time_text
 
 
 class Stated(NamedTuple):
     routes: list[list[int]]
     objective: float | None
     """What the file claims, which only the checker can confirm."""
+    vehicles: list[str | None] | None = None
 
 
 def as_record(instance: Instance, score: Score) -> dict[str, Any]:
@@ -28,28 +30,39 @@ def as_record(instance: Instance, score: Score) -> dict[str, Any]:
         "objective": score.objective,
         **{name: getattr(score, name) for name in costs},
         "routes": [route.customers for route in score.routes],
+        "vehicles": [route.vehicle.name for route in score.routes],
         "route_ids": [[instance.id_of(node) for node in route.customers] for route in score.routes],
         "route_distances": [route.distance for route in score.routes],
         "route_usages": [route.usage for route in score.routes],
+        "route_durations": [route.duration for route in score.routes],
+        "route_loads": [route.load for route in score.routes],
+        "schedules": [[visit._asdict() for visit in route.schedule] for route in score.routes],
         "unserved": score.unserved,
         "unserved_ids": [instance.id_of(node) for node in score.unserved],
+        "unservable": {instance.id_of(node): cause for node, cause in obstacles(instance, score.unserved).items()},
     }
 
 
 def as_sol(routes: list[list[int]], objective: float) -> str:
-    lines = [f"Route #{number}: {' '.join(map(str, route))}" for number, route in enumerate(routes, start=1)]
+    lines = [f"Route #{number}: {' '.join(map(str, route))}".rstrip() for number, route in enumerate(routes, start=1)]
     return "\n".join([*lines, f"Cost {plain(objective)}"]) + "\n"
 
 
 def as_csv(instance: Instance, score: Score) -> str:
-    """One row per customer. Those not served have no route."""
+    """One row per customer. Those not served have no route. A fleet and windows each add their columns."""
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(("route", "stop", "row", "id"))
+    times = ("arrival", "wait", "departure") * instance.is_timed
+    names = ("route", "stop", "row", "id", *["vehicle"] * bool(instance.kinds), *times)
+    writer = csv.DictWriter(text, names, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
     for number, route in enumerate(score.routes, start=1):
         for stop, node in enumerate(route.customers, start=1):
-            writer.writerow((number, stop, node, as_text(instance.id_of(node))))
-    writer.writerows(("", "", node, as_text(instance.id_of(node))) for node in score.unserved)
+            row = {"route": number, "stop": stop, "row": node, "id": as_text(instance.id_of(node))}
+            for _, arrival, wait, departure in route.schedule[stop : stop + 1]:
+                row |= {"arrival": time_text(instance, arrival), "departure": time_text(instance, departure)}
+                row["wait"] = f"{wait:.12g}"
+            writer.writerow(row | {"vehicle": as_text(route.vehicle.name)})
+    writer.writerows({"row": node, "id": as_text(instance.id_of(node))} for node in score.unserved)
     return text.getvalue()
 
 
@@ -58,18 +71,19 @@ def read_solution(path: str | PathLike[str], instance: Instance) -> Stated:
     file = TextFile(path)
     text = file.text()
     if text.lstrip()[:1] in ("{", "["):
-        stated = _from_json(file, text)
+        stated = _from_json(file, text, instance)
     else:
         stated = _from_csv(file, instance) or _from_lines(file)
-    for route in stated.routes:
-        if route[:1] == [instance.start]:
-            del route[0]
-        if route[-1:] == [instance.end]:
-            del route[-1]
-    return stated
+    return stated._replace(routes=[without_depots(instance, route) for route in stated.routes])
 
 
-def _from_json(file: TextFile, text: str) -> Stated:
+def without_depots(instance: Instance, route: list[Any]) -> list[Any]:
+    starts, ends = {kind.start for kind in instance.fleet}, {instance.end, *(kind.end for kind in instance.fleet)}
+    route = route[1:] if route and route[0] in starts else route
+    return route[:-1] if route and route[-1] in ends else route
+
+
+def _from_json(file: TextFile, text: str, instance: Instance) -> Stated:
     try:
         record = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -83,19 +97,24 @@ def _from_json(file: TextFile, text: str) -> Stated:
     ):
         raise file.error('"routes" must be a list of lists of whole numbers', 1)
     claimed = float(objective) if isinstance(objective, int | float) and abs(objective) < 1e300 else None
-    return Stated([list(map(int, route)) for route in routes], claimed)
+    vehicles = record.get("vehicles") if instance.kinds else None
+    if vehicles is not None and not (isinstance(vehicles, list) and len(vehicles) == len(routes)):
+        raise file.error('"vehicles" must be a list with the name of each route\'s vehicle', 1)
+    names = vehicles and [None if name is None else str(name) for name in vehicles]
+    return Stated([list(map(int, route)) for route in routes], claimed, names)
 
 
 def _from_csv(file: TextFile, instance: Instance) -> Stated | None:
     sheet = find_sheet(file, lambda names: "route" in names and ("id" in names or "row" in names))
-    return None if sheet is None else Stated(_routes_of_table(file, instance, sheet), None)
+    return None if sheet is None else _from_table(file, instance, sheet)
 
 
-def _routes_of_table(file: TextFile, instance: Instance, sheet: Sheet) -> list[list[int]]:
+def _from_table(file: TextFile, instance: Instance, sheet: Sheet) -> Stated:
     """Ids take precedence over row numbers, since they are what a planner edits."""
     numbers, names = Rows(file).numbers, sheet.names
     node_of = {instance.id_of(node): node for node in range(instance.size)}
     routes: dict[int, list[tuple[float, int]]] = {}
+    vehicles: dict[int, str] = {}
     for line, record in sheet.records.items():
         if not record.get("route"):
             continue
@@ -107,8 +126,13 @@ def _routes_of_table(file: TextFile, instance: Instance, sheet: Sheet) -> list[l
             if node < 0:
                 raise file.error(f"{name[:40]!r} is not the id of a place", line)
         order = numbers.parse(record.get("stop", ""), "stop", line) if "stop" in names else line
-        routes.setdefault(numbers.count(record["route"], "route", line), []).append((order, node))
-    return [[node for _, node in sorted(stops, key=lambda stop: stop[0])] for stops in routes.values()]
+        number = numbers.count(record["route"], "route", line)
+        routes.setdefault(number, []).append((order, node))
+        vehicle = from_text(record.get("vehicle", "")) if instance.kinds else ""
+        if vehicle and vehicles.setdefault(number, vehicle) != vehicle:
+            raise file.error(f"route {number} has two vehicles: {vehicles[number]!r} and {vehicle!r}", line)
+    ordered = [[node for _, node in sorted(stops, key=lambda stop: stop[0])] for stops in routes.values()]
+    return Stated(ordered, None, [vehicles.get(number) for number in routes])
 
 
 def _from_lines(file: TextFile) -> Stated:

@@ -1,193 +1,174 @@
-"""The TSPLIB family: CPTP files in VRPLIB form, and OPLib's orienteering files."""
+"""What a file of the TSPLIB family means: VRPLIB with prizes, windows and vehicle sections, and OPLib."""
 
+import math
+import warnings
 from typing import Any
 
 import numpy as np
 
-from vrpp.errors import unknown
-from vrpp.formats.draft import Draft, plain
+from vrpp.errors import InputWarning, unknown
+from vrpp.fleet import one_by_one
+from vrpp.formats import sections
+from vrpp.formats.draft import Draft, Options, plain
 from vrpp.formats.rows import Row, Rows, unsupported
-from vrpp.problem import Floats, Instance
+from vrpp.formats.sections import VEHICLE_KEYS, Sections
+from vrpp.problem import Instance
+from vrpp.validation import MAX_MAGNITUDE
 
-_NODE_SECTIONS = {  # the field's name in errors, and the columns after the id
-    "NODE_COORD_SECTION": ("coordinate", ("x", "y")),
-    "DISPLAY_DATA_SECTION": ("coordinate", ("x", "y")),
-    "DEMAND_SECTION": ("demand", ("demand",)),
-    "PRIZE_SECTION": ("profit", ("profit",)),
-    "NODE_SCORE_SECTION": ("profit", ("score",)),
-    "SERVICE_TIME_SECTION": ("service time", ("service time",)),
+KEYS = sections.KEYS
+_TYPES = {
+    **dict.fromkeys(("OP", "TOP", "OPTW", "TOPTW", "CTOP"), "top"),
+    **dict.fromkeys(("CPTP", "PC-CVRP"), "cptp"),
+    **dict.fromkeys(("VRPPFCC", "PCVRP", "PCVRPTW", "PC-VRPTW"), "vrppfcc"),
 }
-_REMARKS = ("NAME", "COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE", "TSPSOL")
-_VALUES = ("TYPE", "DIMENSION", "VEHICLES", "CAPACITY", "COST_LIMIT", "DISTANCE", "SERVICE_TIME")
-_VALUES_OF_EDGES = ("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
-KEYS = (*_REMARKS, *_VALUES, *_VALUES_OF_EDGES, *_NODE_SECTIONS, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION", "EOF")
+_WITH_PRIZES = ("VRPTW", "CVRPTW", "HFVRP", "MDVRP", "MDVRPTW")  # these are prize-collecting if they have prizes
 _DISTANCES = {  # metric and rounding
     "EUC_2D": ("euclidean", "nearest"),
+    "EXACT_2D": ("euclidean", "none"),
     "CEIL_2D": ("euclidean", "up"),
     "ATT": ("att", "none"),
     "GEO": ("geo", "none"),
     "EXPLICIT": ("euclidean", "none"),
 }
-_TRIANGLES = {  # whether the rows run through the upper triangle, and whether they include the diagonal
-    "UPPER_ROW": (True, False),
-    "LOWER_ROW": (False, False),
-    "UPPER_DIAG_ROW": (True, True),
-    "LOWER_DIAG_ROW": (False, True),
-    "UPPER_COL": (False, False),
-    "LOWER_COL": (True, False),
-    "UPPER_DIAG_COL": (False, True),
-    "LOWER_DIAG_COL": (True, True),
-}
+_OPEN_END = -1
 
 
 def recognises(head: list[Row]) -> bool:
     return any(row.key in ("DIMENSION", "EDGE_WEIGHT_TYPE", "NODE_COORD_SECTION") for row in head)
 
 
-class Sections:
-    """A file's keywords and sections, not yet interpreted as a problem."""
-
-    def __init__(self, rows: Rows) -> None:
-        self.rows = rows
-        self.header: dict[str, Row] = {}
-        self.tables: dict[str, Floats] = {}
-        self.lines: dict[str, list[int]] = {}
-        self.matrix: Floats | None = None
-        self.depots: list[int] = []
-        self._first_id = 1
-        for row in rows:
-            if row.key not in KEYS:
-                if not self.header:  # a title
-                    continue
-                raise rows.error(unsupported(row.cells[0]) or unknown("keyword", row.cells[0][:40], []), row.line)
-            if row.key in self.header and row.key not in _REMARKS:
-                raise rows.error(f"{row.key} appears twice", row.line)
-            self.header[row.key] = row
-            if row.key in _NODE_SECTIONS:
-                self._read_nodes(row)
-            elif row.key == "EDGE_WEIGHT_SECTION":
-                self.matrix = self._read_matrix()
-            elif row.key == "DEPOT_SECTION":
-                self._read_depots()
-            elif row.key == "EOF":
-                rows.end()
-
-    def need(self, key: str) -> Row:
-        if key not in self.header:
-            raise self.rows.error(f"{key} is missing", self.rows.line)
-        return self.header[key]
-
-    def word(self, key: str) -> str:
-        return " ".join(self.need(key).cells[1:]).upper()
-
-    def number(self, key: str) -> float | None:
-        return self.rows.value(self.header[key]) if key in self.header else None
-
-    def column(self, field: str, section: str) -> Floats:
-        if field not in self.tables:
-            self.need(section)
-        return self.tables[field][:, 0]
-
-    def _read_nodes(self, heading: Row) -> None:
-        field, columns = _NODE_SECTIONS[heading.key]
-        size = self.rows.size(self.need("DIMENSION"))
-        table, lines = self.rows.table(("id", *columns), (size,), f"in {heading.key}, DIMENSION = {size}")
-        order = sorted(range(size), key=lambda row: table[row][0])
-        self._first_id = 0 if table[order[0]][0] == 0 else 1
-        for expected, row in enumerate(order, start=self._first_id):
-            if table[row][0] != expected:
-                raise self.rows.error(f"node {expected} is missing, and {table[row][0]:g} is out of place", lines[row])
-        self.tables[field] = np.array(table)[order, 1:]
-        self.lines[field] = [lines[row] for row in order]
-
-    def _read_depots(self) -> None:
-        size = self.rows.size(self.need("DIMENSION"))
-        for row in self.rows.numeric():
-            for cell in row.cells:
-                node = self.rows.numbers.parse(cell, "depot", row.line)
-                if node == -1:
-                    return
-                if self.depots:
-                    raise self.rows.error("a second depot: the model cannot express several depots", row.line)
-                if not node.is_integer() or not 0 <= node - self._first_id < size:
-                    raise self.rows.error(f"the depot {cell[:40]} is not a node", row.line)
-                self.depots.append(int(node) - self._first_id)
-
-    def _read_matrix(self) -> Floats:
-        size, layout = self.rows.size(self.need("DIMENSION")), self.word("EDGE_WEIGHT_FORMAT")
-        if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
-            cause = unknown("EDGE_WEIGHT_FORMAT", layout, ["FULL_MATRIX", *_TRIANGLES])
-            raise self.rows.error(cause, self.header["EDGE_WEIGHT_FORMAT"].line)
-        upper, diagonal = _TRIANGLES.get(layout, (False, False))
-        expected = size * size if layout == "FULL_MATRIX" else size * (size - 1) // 2 + size * diagonal
-        chunks, count = [np.zeros(0)], 0
-        for row in self.rows.numeric():
-            chunks.append(np.array([self.rows.numbers.parse(cell, "distance", row.line) for cell in row.cells]))
-            count += len(row.cells)
-            if count > expected:
-                raise self.rows.error(f"too many distances: DIMENSION = {size} calls for {expected}", row.line)
-            if chunks[-1].min() < 0:
-                raise self.rows.error(f"a distance must not be negative, but is {chunks[-1].min():g}", row.line)
-        if count < expected:
-            raise self.rows.error(
-                f"too few distances: DIMENSION = {size} calls for {expected}, not {count}", self.rows.line
-            )
-        if layout == "FULL_MATRIX":
-            return np.concatenate(chunks).reshape(size, size)
-        matrix, lower = np.zeros((size, size)), np.tri(size, k=diagonal - 1, dtype=bool)
-        matrix[lower.T if upper else lower] = np.concatenate(chunks)
-        return np.maximum(matrix, matrix.T)
-
-
-def read(rows: Rows) -> Draft:
+def read(rows: Rows, _: Options) -> Draft:
     file = Sections(rows)
     kind = file.word("TYPE") if "TYPE" in file.header else "OP" if "COST_LIMIT" in file.header else "CPTP"
-    if kind not in ("OP", "TOP", "CPTP", "PC-CVRP"):
-        why = (
-            "time windows, which the model cannot express" if "TW" in kind else "no problem with profits that we solve"
-        )
-        raise rows.error(unsupported(kind) or f"TYPE {kind[:40]} means {why} (OP, TOP, CPTP)", file.header["TYPE"].line)
-    is_top, edges = kind in ("OP", "TOP"), file.word("EDGE_WEIGHT_TYPE")
+    problem = "vrppfcc" if kind in _WITH_PRIZES and "profit" in file.tables else _TYPES.get(kind)
+    if problem is None:
+        cause = f"TYPE {kind[:40]} means no problem with profits that we solve ({', '.join(_TYPES)})"
+        raise rows.error(unsupported(kind) or cause, file.header["TYPE"].line)
+    is_top, edges = problem == "top", file.word("EDGE_WEIGHT_TYPE")
     if edges not in _DISTANCES:
         raise rows.error(unknown("EDGE_WEIGHT_TYPE", edges, _DISTANCES), file.header["EDGE_WEIGHT_TYPE"].line)
     file.need("EDGE_WEIGHT_SECTION" if edges == "EXPLICIT" else "NODE_COORD_SECTION")
-    for key in ("CAPACITY",) if is_top else ("COST_LIMIT", "DISTANCE"):
-        if key in file.header:
-            cause = f"{key}: the model cannot express a capacity and a limit on route length together"
-            raise rows.error(cause, file.header[key].line)
 
     profits = file.column("profit", "NODE_SCORE_SECTION" if is_top else "PRIZE_SECTION")
-    depot = file.depots[0] if file.depots else 0
-    limit_key = "CAPACITY" if not is_top else "DISTANCE" if "DISTANCE" in file.header else "COST_LIMIT"
     metric, rounding = _DISTANCES[edges]
     data: dict[str, Any] = {
-        "problem": "top" if is_top else "cptp",
+        "problem": problem,
         "coords": file.tables.get("coordinate"),
         "matrix": file.matrix if edges == "EXPLICIT" else None,
         "prizes": profits,
-        "vehicles": file.number("VEHICLES") if "VEHICLES" in file.header or kind != "OP" else 1,
-        "limit": file.number(limit_key),
+        "vehicles": file.number("VEHICLES") if "VEHICLES" in file.header or not kind.startswith("OP") else 1,
         "metric": metric,
         "rounding": "none" if edges == "EUC_2D" and not is_top else rounding,  # the CPTP's literature does not round
-        "start": depot,
-        "base_profit": max(0.0, profits[depot]) if kind == "OP" else 0.0,
+        "base_profit": max(0.0, profits[(file.depots or [0])[0]]) if kind == "OP" else 0.0,
+        **({"depots": file.depots} if len(file.depots) > 1 else {"start": (file.depots or [0])[0]}),
+        **_per_node(file, len(profits)),
     }
-    if not is_top:
-        data["demands"] = file.column("demand", "DEMAND_SECTION")
-    if "service time" in file.tables:
-        data["service"] = file.tables["service time"][:, 0]
-    elif "SERVICE_TIME" in file.header:
-        data["service"] = [file.number("SERVICE_TIME")] * len(profits)
-    keys = {"vehicles": "VEHICLES", "limit": limit_key, "capacity": limit_key}
-    lines = {name: file.header[key].line for name, key in keys.items() if key in file.header}
-    return Draft(data, file.lines["profit"], lines, file.lines)
+    draft = Draft(data, file.lines["profit"], {}, {**file.lines, "open": file.lines.get("close", [])})
+    if "VEHICLES" in file.header:
+        draft.lines["vehicles"] = file.header["VEHICLES"].line
+    _add_vehicles(file, draft)
+    unpriced = set(np.flatnonzero(profits == 0).tolist()).difference(file.depots or [0])
+    if problem == "vrppfcc" and kind != "VRPPFCC" and unpriced and "required" not in data:
+        cause = "a customer without a prize is optional here, though PyVRP would require it; add a REQUIRED_SECTION"
+        warnings.warn(f"{rows.file.path}, line {file.lines['profit'][min(unpriced)]}: {cause}", InputWarning, 1)
+    return draft
+
+
+def _per_node(file: Sections, size: int) -> dict[str, Any]:
+    fields = {"demands": "demand", "service": "service time", "required": "required"}
+    data: dict[str, Any] = {name: file.tables[field][:, 0] for name, field in fields.items() if field in file.tables}
+    if "CAPACITY" in file.header or "CAPACITY" in file.tables:
+        file.column("demand", "DEMAND_SECTION")
+    if "service" not in data and "SERVICE_TIME" in file.header:
+        data["service"] = [file.number("SERVICE_TIME")] * size
+    if "close" in file.tables:
+        data["open"], closes = file.tables["close"].T
+        data["close"] = np.where(closes == MAX_MAGNITUDE, math.inf, closes)
+    return data
+
+
+def _add_vehicles(file: Sections, draft: Draft) -> None:
+    """A keyword holds for every vehicle, and a section has a row for each."""
+    stated = [key for key in VEHICLE_KEYS if key in file.header or key in file.tables]
+    stated += [key for key in ("DISTANCE", "COST_LIMIT") if key in file.header]
+    _check_limits(file, draft, stated)
+    count = max((len(file.tables[key]) for key in stated if key in file.tables), default=1)
+    vehicles: list[dict[str, Any]] = [{} for _ in range(count)]
+    lines = [file.rows.line] * count
+    for key in sorted(stated, key=file.tables.__contains__):
+        columns = _columns(key)
+        if key in file.tables:
+            values, lines = file.tables[key].tolist(), file.lines[key]
+            values = [[math.inf if value == MAX_MAGNITUDE else value for value in row] for row in values]
+        else:
+            line, cells = file.header[key]
+            values, lines = [file.rows.parse(Row(line, cells[1:]), columns)] * count, [line] * count
+        for vehicle, row, line in zip(vehicles, values, lines, strict=True):
+            for column, value in zip(columns, row, strict=True):
+                is_open = column == "end" and value == _OPEN_END
+                vehicle[column] = None if is_open else file.node(value, line) if column in ("start", "end") else value
+    draft.set_vehicles(vehicles, lines)
+    draft.lines |= {_columns(key)[0].replace("_", " "): file.header[key].line for key in stated if key in file.header}
+    if count == 1 and "fleet" in draft.data:
+        draft.data["fleet"][0]["count"] = draft.data["vehicles"]
+
+
+def _columns(key: str) -> tuple[str, ...]:
+    return VEHICLE_KEYS.get(key, ("limit",))
+
+
+def _check_limits(file: Sections, draft: Draft, stated: list[str]) -> None:
+    """Our one limit is on travel plus service. PyVRP's two mean the same only where there is no service or waiting."""
+    limits = [key for key in stated if _columns(key) == ("limit",)]
+    is_timed = "close" in draft.data or "VEHICLES_TIME_WINDOW" in stated
+    if len(limits) > 1:
+        cause = f"{' and '.join(limits)} both limit a route, and the model has one such limit"
+    elif limits == ["VEHICLES_MAX_DURATION"] and "open" in draft.data and draft.data["open"].any():
+        cause = "VEHICLES_MAX_DURATION counts waiting, and the model's limit does not; call it VEHICLES_LIMIT for that"
+    elif limits == ["VEHICLES_MAX_DISTANCE"] and is_timed and np.any(draft.data.get("service", 0)):
+        cause = (
+            "VEHICLES_MAX_DISTANCE leaves out service, and the model's limit does not; call it VEHICLES_LIMIT for that"
+        )
+    else:
+        if limits == ["VEHICLES_MAX_DISTANCE"]:
+            draft.data.pop("service", None)
+        return
+    raise file.rows.error(cause, (file.header.get(limits[-1]) or file.header[f"{limits[-1]}_SECTION"]).line)
 
 
 def write(instance: Instance) -> str:
+    """The largest number that we read stands for no limit."""
     assert instance.coords is not None
-    lines = ["TYPE : CPTP", f"DIMENSION : {instance.size}", "EDGE_WEIGHT_TYPE : EUC_2D"]
-    lines += [f"VEHICLES : {instance.vehicles}", f"CAPACITY : {plain(instance.limit)}"]
-    for name, values in (("NODE_COORD", instance.coords), ("DEMAND", instance.demands), ("PRIZE", instance.prizes)):
+    edges = "EXACT_2D" if instance.rules else "EUC_2D"
+    lines = [f"TYPE : {instance.problem.upper()}", f"DIMENSION : {instance.size}", f"EDGE_WEIGHT_TYPE : {edges}"]
+    lines.append(f"VEHICLES : {instance.vehicles}")
+    tables: dict[str, Any] = {"NODE_COORD": instance.coords, "DEMAND": instance.demands, "PRIZE": instance.prizes}
+    if instance.rules:
+        required = np.isin(range(instance.size), instance.required)
+        tables |= {"SERVICE_TIME": instance.service, "TIME_WINDOW": instance.windows, "REQUIRED": required}
+        tables = {name: table for name, table in tables.items() if name in ("NODE_COORD", "PRIZE") or np.any(table)}
+        tables |= _vehicle_tables(instance)
+    else:
+        lines.append(f"CAPACITY : {plain(instance.limit)}")
+    for name, values in tables.items():
         lines.append(f"{name}_SECTION")
-        lines += [" ".join(map(plain, (node, *np.atleast_1d(row)))) for node, row in enumerate(values, start=1)]
-    return "\n".join([*lines, "DEPOT_SECTION", str(instance.start + 1), "-1", "EOF"]) + "\n"
+        rows = np.minimum(np.array(values, float), MAX_MAGNITUDE)
+        lines += [" ".join(map(plain, (number, *np.atleast_1d(row)))) for number, row in enumerate(rows, start=1)]
+    return (
+        "\n".join([*lines, "DEPOT_SECTION", *(str(node + 1) for node in sorted(instance.depots)), "-1", "EOF"]) + "\n"
+    )
+
+
+def _vehicle_tables(instance: Instance) -> dict[str, Any]:
+    """Those that say something."""
+    vehicles = one_by_one(instance.fleet)
+    tables: dict[str, Any] = {"VEHICLES_DEPOT": [each.start + 1 for each in vehicles]}
+    if any(each.end != each.start for each in vehicles):
+        tables["VEHICLES_END_DEPOT"] = [_OPEN_END if each.end is None else each.end + 1 for each in vehicles]
+    usual = {"CAPACITY": [math.inf], "VEHICLES_LIMIT": [math.inf], "VEHICLES_TIME_WINDOW": [0, math.inf]}
+    usual |= {"VEHICLES_FIXED_COST": [0], "VEHICLES_UNIT_DISTANCE_COST": [instance.problem != "top"]}
+    for key, default in usual.items():
+        rows = [[getattr(each, column) for column in VEHICLE_KEYS[key]] for each in vehicles]
+        if any(row != default for row in rows):
+            tables[key] = rows
+    return tables | ({"DEMAND": instance.demands} if "CAPACITY" in tables else {})

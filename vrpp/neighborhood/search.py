@@ -9,7 +9,7 @@ import numpy as np
 
 from vrpp.compiled.jit import Array
 from vrpp.compiled.rng import shuffle
-from vrpp.incumbent import Incumbent
+from vrpp.incumbent import Incumbent, Routes
 from vrpp.model import NODE, Model
 from vrpp.neighborhood.descent import descend
 from vrpp.neighborhood.labels import FORWARD
@@ -39,9 +39,9 @@ class Exhaustive:
     value: float
     """The hierarchical objective: profit, less a little for the exhaustive distance."""
 
-    def served_routes(self) -> list[Array]:
+    def served_routes(self) -> Routes:
         routes = (self.tour[first:stop] for first, stop in pairwise(self.cuts))
-        return [route[self.chosen[route]] for route in routes]
+        return {vehicle: served for vehicle, route in enumerate(routes) if len(served := route[self.chosen[route]])}
 
 
 class Search:
@@ -51,11 +51,18 @@ class Search:
         self.model, self.rng, self.incumbent = model, rng, incumbent
         self.state = new_state(model, rng, parameters.h, parameters.neighbours, parameters.omega, parameters.bound)
         self._descents = 0
+        self._given = list(incumbent.routes.values())
 
     def from_random(self) -> Steps[Exhaustive]:
-        """Descend from a random solution. Quick sweeps would fix its shape before profit has had a say."""
+        """Descend from a random solution. Quick sweeps would fix its shape before profit has had a say.
+
+        The first begins with the initial routes, if there are any, which Split then finds again.
+        """
         tour = np.arange(1, self.model.arcs.end, dtype=NODE)
         shuffle(self.rng, tour)
+        if self._given:
+            given, self._given = np.concatenate(self._given), []
+            tour = np.append(given, tour[~np.isin(tour, given)])
         cuts = yield from self.split(tour)
         return (yield from self.improve(tour, cuts, quick=False))
 

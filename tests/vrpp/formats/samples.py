@@ -64,6 +64,53 @@ DEPOT_SECTION
 EOF
 """
 PLACES = "name,x,y,profit,demand\nDépôt,0,0,0,0\nZürich,3.5,0,10,4\nMalmö,3,4,20,6\n"
+TOPTW = """4 1 2 1
+0 50
+0 0 0 0 0 0 0 0 100
+1 3.5 0 5 10 1 1 1 10 20
+2 3 4 5 20 1 3 1 2 4 30 40
+"""
+PCVRPTW = """TYPE : PCVRPTW
+DIMENSION : 4
+VEHICLES : 3
+SERVICE_TIME : 2
+EDGE_WEIGHT_TYPE : EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 9 0
+3 3.5 0
+4 3 4
+DEMAND_SECTION
+1 0
+2 0
+3 4
+4 6
+TIME_WINDOW_SECTION
+1 0 50
+2 5 60
+3 10 20
+4 30 40
+PRIZE_SECTION
+1 0
+2 0
+3 10
+4 20
+CAPACITY_SECTION
+1 5
+2 5
+3 9
+VEHICLES_DEPOT_SECTION
+1 1
+2 1
+3 2
+VEHICLES_FIXED_COST : 1.5
+DEPOT_SECTION
+1
+2
+-1
+EOF
+"""
+DAY = "name,x,y,profit,open,close,required\nYard,0,0,,8:00,17:00,\nMill,3.5,0,10,9:30,10:00,yes\nInn,3,4,20,,,no\n"
 FLEET = {"vehicles": 2, "capacity": 9}
 SAMPLES = {
     "chao": (CHAO, {}),
@@ -72,4 +119,8 @@ SAMPLES = {
     "bolduc": (BOLDUC, {}),
     "oplib": (OPLIB, {}),
     "places": (PLACES, FLEET),
+    "toptw": (TOPTW, {"vehicles": 1}),
+    "pcvrptw": (PCVRPTW, {}),
+    "ctop": (CRI.replace("MAXTIME 1", "MAXDURATION 25.5"), {}),
+    "day": (DAY, {"vehicles": 1}),
 }

@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import vrpp
-from tests.vrpp.formats.samples import BOLDUC, CHAO, CPTP, CRI, FLEET, OPLIB, PLACES, SAMPLES
+from tests.vrpp.formats.samples import BOLDUC, CHAO, CPTP, CRI, DAY, FLEET, OPLIB, PCVRPTW, PLACES, SAMPLES, TOPTW
 from vrpp.formats import benchmark_text
 from vrpp.formats.solutions import as_csv, as_sol, read_solution
 
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::vrpp.InputWarning")
 
 
 def separated_by(separator, text):
-    return re.sub(r"[ ,]+", separator, text)
+    return re.sub(r"," if text.startswith("name,") else r"[ ,]+", separator, text)
 
 
 HABITS = {
@@ -96,15 +96,26 @@ def test_overrides(write):
         (CHAO.replace("3.25 0 10", "3.25 0"), 5, "expected 3 values"),
         (CPTP.replace("2 4\n", "2 -4\n"), 13, "demand of node 1 must not be negative"),
         (CPTP.replace("3 6\n", "2 6\n"), 14, "node 3 is missing"),
-        (CPTP.replace("DEPOT_SECTION", "TIME_WINDOW_SECTION"), 19, "time windows"),
-        (CPTP.replace("DEPOT_SECTION", "CAPACITY_SECTION"), 19, "mixed fleet"),
-        (CPTP.replace("VEHICLES : 2", "DISTANCE : 2"), 5, "cannot express"),
-        (CPTP.replace("1\n-1", "1\n2\n-1"), 21, "several depots"),
+        (CPTP.replace("DEPOT_SECTION", "RELEASE_TIME_SECTION"), 19, "release times"),
+        (CPTP.replace("DEPOT_SECTION", "BACKHAUL_SECTION"), 19, "pickups"),
+        (CPTP.replace("1\n-1", "1\n7\n-1"), 21, "the depot 7 is not a node"),
+        (CPTP.replace("CAPACITY : 9", "CAPACITY : -9"), 6, "capacity must not be negative"),
+        (OPLIB.replace("COST_LIMIT : 12", "DISTANCE : 9\nCOST_LIMIT : 12"), 5, "DISTANCE and COST_LIMIT both"),
+        (PCVRPTW.replace("3 10 20", "3 20 10"), 19, "closes at 10, before it opens at 20"),
+        (PCVRPTW.replace("3 9\n", "3 -9\n"), 29, "capacity must not be negative"),
+        (PCVRPTW.replace("3 2\n", "3 5\n"), 33, "the depot 5 is not a node"),
+        (PCVRPTW.replace("VEHICLES_FIXED_COST", "VEHICLES_MAX_DURATION"), 34, "counts waiting"),
+        (PCVRPTW.replace("VEHICLES_FIXED_COST", "VEHICLES_MAX_DISTANCE"), 34, "leaves out service"),
+        (TOPTW.replace(" 30 40", ""), 5, "expected 10 values"),
+        (TOPTW.replace("4 1 2 1", "4 1 3 1"), 5, "too few rows"),
+        (DAY.replace("9:30", "9"), 3, "may mean hours or minutes"),
+        (DAY.replace("9:30", "9:70"), 3, "one time such as 9:30"),
+        (DAY.replace("10:00", "2:00"), 3, "after midnight"),
+        (DAY.replace("yes", "maybe"), 3, "required must be yes, no or blank"),
         (CPTP.replace("EUC_2D", "EUC_2"), 4, "did you mean"),
-        (BOLDUC.replace("2 9 12.00", "2 10 12.00"), 10, "mixed fleet"),
+        (BOLDUC.replace("2 9 12.00", "2 9 -12.00"), 10, "fixed cost must not be negative"),
         (OPLIB.replace("3 5\n4", "3 5"), 8, "too few distances"),
-        (PLACES.replace("demand", "demand,Time window start"), 1, "time windows"),
-        (PLACES.replace("demand", "demand,DueDate"), 1, "time windows"),
+        (PLACES.replace("demand", "demand,Time window"), 1, "time windows, which are read from the columns"),
         (PLACES.replace("Malmö", "Zürich"), 4, "more than once"),
         (PLACES.replace(",20,", ",,"), 4, "profit is missing"),
         (PLACES.replace("3.5", "3,5"), 3, "needs quotes"),
@@ -132,7 +143,7 @@ def test_places_on_the_globe_with_named_depots(write):
     instance = vrpp.read(path, vehicles=1, limit=230, start="B", end="c")
     assert (instance.start, instance.end, instance.ids) == (1, 2, ("A", "B", "C"))
     assert vrpp.check(instance, [[0]]).routes[0].usage == pytest.approx(2 * 111.195 + 2, abs=1e-3)
-    with pytest.raises(vrpp.InputError, match="cannot express both"):
+    with pytest.raises(vrpp.InputError, match="a capacity needs a column named demand"):
         vrpp.read(path, vehicles=1, limit=230, capacity=3, start="B", end="C")
 
 
@@ -264,8 +275,8 @@ def test_the_formats_that_circulate(shared):
         assert (known and known.instance) == (None if unknown else path.stem)
     cri = vrpp.read(shared / "formats" / "cri" / "p06.cri", vehicles=2, capacity=50)
     assert catalog.identify(cri.fingerprint).instance == "p06-2-50"
-    with pytest.raises(vrpp.InputError, match="mixed fleet"):
-        vrpp.read(shared / "formats" / "CE-H-01.txt")
+    mixed = vrpp.read(shared / "formats" / "CE-H-01.txt")
+    assert [(kind.count, kind.capacity, kind.fixed_cost) for kind in mixed.fleet] == [(2, 160, 140), (2, 192, 168)]
 
 
 @pytest.mark.parametrize("name", ["att48", "brazil58", "eil51", "gr48", "gr96"])

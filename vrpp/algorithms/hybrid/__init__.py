@@ -2,14 +2,15 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+
+import numpy as np
 
 from vrpp.algorithms.hybrid import starts
 from vrpp.algorithms.hybrid.elite import Elite
 from vrpp.algorithms.hybrid.schedule import Annealer
 from vrpp.compiled.jit import Array
 from vrpp.compiled.rng import below
-from vrpp.incumbent import Incumbent
+from vrpp.incumbent import Incumbent, Routes
 from vrpp.model import Model
 from vrpp.neighborhood.search import Steps
 from vrpp.parameters import Hybrid
@@ -31,7 +32,7 @@ def run(model: Model, parameters: Hybrid, rng: Array, incumbent: Incumbent) -> S
     """Once every prize is collected, only the length can improve, and a limit is no longer waited for."""
     annealer = Annealer(model, parameters, rng, incumbent)
     unlimited = parameters.time_limit == parameters.max_iterations == math.inf
-    everything = float(model.arcs.prize[:-1].sum()) - model.epsilon
+    everything = float(model.sites["prize"].sum()) - model.epsilon
     record, improved_at = incumbent.routes, 0
     for _ in _evolve(model, parameters, annealer, rng):
         yield
@@ -44,20 +45,26 @@ def run(model: Model, parameters: Hybrid, rng: Array, incumbent: Incumbent) -> S
 
 
 def _evolve(model: Model, parameters: Hybrid, annealer: Annealer, rng: Array) -> Steps[None]:
-    elite = Elite(model)
+    elite, given = Elite(model), annealer.incumbent.routes
     annealer.fill(starts.by_promise(model))
+    if given:
+        elite.add((yield from annealer.polish(_steps(model.customers, given, 1))))
     for number in itertools.count():
         best = annealer.incumbent.routes
         steps = _steps(model.customers, best, number)
-        elite.add((yield from annealer.build(*starts.scattered(model, best, rng), steps)))
+        built = yield from annealer.build(*starts.scattered(model, best, rng), steps)
+        elite.add(built)
+        if len(model.required) and not (built and np.isin(model.required, built.tour).all()):
+            elite.add((yield from annealer.polish(steps)))  # they are so hard to fit that a fresh start may never do
 
         until = annealer.steps + BREEDING * steps if parameters.crossover and number + 1 >= FOUNDERS else 0
         failures = 0
         while len(elite.members) > 1 and annealer.steps < until and failures < FAILURES * len(elite.members):
             mother, father = elite.pair(rng)
             if len(mother.routes) > 1 and not below(rng, WHOLE_ROUTES_ONE_IN):
-                routes = starts.mixed_routes(model, mother.routes, father.routes, rng)
-                child = yield from annealer.repair(routes, steps / 2)
+                child = yield from annealer.repair(
+                    starts.mixed_routes(model, mother.routes, father.routes, rng), steps / 2
+                )
             else:
                 child = yield from annealer.breed(mother, father)
             elite.add(child, mother)
@@ -65,9 +72,9 @@ def _evolve(model: Model, parameters: Hybrid, annealer: Annealer, rng: Array) ->
         elite.keep(FOUNDERS + number // ROUNDS_PER_MEMBER)
 
 
-def _steps(customers: int, best: Sequence[Array], number: int) -> float:
+def _steps(customers: int, best: Routes, number: int) -> float:
     """The length of a round's annealing. More customers and more routes take longer to settle, per customer too."""
-    size = (customers + 3 * sum(map(len, best))) / 4  # most of the work is on those that are served
+    size = (customers + 3 * sum(map(len, best.values()))) / 4  # most of the work is on those that are served
     if not number:
         return FIRST_STEPS * size
     return STEPS * size * math.sqrt(min(size / 100, 4) * max(1, len(best) / 2)) * (1 + GROWTH * number)

@@ -1,4 +1,4 @@
-"""Steps of ruin and recreate, accepted by simulated annealing. A route may exceed its limit, at a penalty."""
+"""Steps of ruin and recreate, accepted by simulated annealing. A route may break its limits, at a penalty."""
 
 import math
 
@@ -8,7 +8,8 @@ from vrpp.algorithms.hybrid.edits import begin_step, empty, index, insert, offer
 from vrpp.algorithms.hybrid.recreate import recreate, sort_candidates
 from vrpp.algorithms.hybrid.ruin import ruin
 from vrpp.algorithms.hybrid.state import UNSERVED, State
-from vrpp.algorithms.hybrid.worth import charge_of, cost_of, is_overloaded
+from vrpp.algorithms.hybrid.timing import retime_edited
+from vrpp.algorithms.hybrid.worth import charge_of, cost_of, exceeded_by
 from vrpp.compiled.jit import Array, as_int, entry, inline, kernel
 from vrpp.compiled.rng import uniform
 from vrpp.incumbent import is_better
@@ -40,7 +41,7 @@ def load(state: State, tour: Array, offers: Array) -> None:
 @entry
 def anneal(state: State, focus: Array, steps: int, cooling: float) -> int:
     """Take steps, mostly near the customers in `focus`, if any. Return after how many the solution was feasible."""
-    terms, feasible = state.terms[0], 0
+    terms, totals, feasible = state.terms[0], state.tours.totals[0], 0
     for _ in range(steps):
         begin_step(state)
         forced = ruin(state, focus)
@@ -50,7 +51,11 @@ def anneal(state: State, focus: Array, steps: int, cooling: float) -> int:
             _commit(state)
         else:
             undo(state)
-        feasible += not state.tours.totals[0].overloaded
+            if state.rules.timed:
+                retime_edited(state)
+        feasible += not totals.overloaded
+        for resource in range(len(state.dues) if totals.overloaded else 0):
+            state.dues[resource].exceeded += totals.exceeded >> resource & 1
         terms.temperature *= cooling
     return feasible
 
@@ -58,22 +63,23 @@ def anneal(state: State, focus: Array, steps: int, cooling: float) -> int:
 @inline
 def _is_accepted(state: State) -> bool:
     """Prizes are summed only where they change, so that a huge one cannot drown a small gain."""
-    arcs, journal, totals = state.arcs, state.journal, state.tours.totals[0]
+    journal, totals = state.journal, state.tours.totals[0]
     prizes, moved = 0.0, False
     for at in range(state.step[0].nodes):
         node = journal.nodes[at]
         old, new = journal.old_stops[node], state.tours.stops[node]
-        prizes += arcs.prize[node] * (int(old.route == UNSERVED) - int(new.route == UNSERVED))
+        prizes += state.sites[node].prize * (int(old.route == UNSERVED) - int(new.route == UNSERVED))
         moved |= (old.route != new.route) | ((new.route != UNSERVED) & (old.next != new.next))
     if not moved:
         return False
     gain, profit, length, overloaded = prizes, totals.profit + prizes, totals.length, totals.overloaded
     for at in range(state.step[0].routes):
-        old, new = journal.old_routes[journal.routes[at]], state.tours.routes[journal.routes[at]]
-        gain -= charge_of(state, new) - charge_of(state, old)
-        profit -= cost_of(arcs, new) - cost_of(arcs, old)
+        route = journal.routes[at]
+        vehicle, old, new = state.fleet[route], journal.old_routes[route], state.tours.routes[route]
+        gain -= charge_of(state, vehicle, new) - charge_of(state, vehicle, old)
+        profit -= cost_of(vehicle, new) - cost_of(vehicle, old)
         length += new.length - old.length
-        overloaded += int(is_overloaded(arcs, new)) - int(is_overloaded(arcs, old))
+        overloaded += int(exceeded_by(vehicle, new) > 0) - int(exceeded_by(vehicle, old) > 0)
     if not overloaded and _is_record(state, profit, length):
         return True
     return gain > state.terms[0].temperature * math.log(uniform(state.rng))
@@ -88,16 +94,20 @@ def _is_record(state: State, profit: float, length: float) -> bool:
 @kernel
 def _commit(state: State) -> None:
     """Bring the rest of the tours up to date, and keep the solution if it is the best."""
-    arcs, tours, totals = state.arcs, state.tours, state.tours.totals[0]
+    tours, totals = state.tours, state.tours.totals[0]
     for at in range(state.step[0].routes):
-        index(arcs, tours, state.journal.routes[at])
+        index(state.sites, tours, state.journal.routes[at])
+    if state.rules.timed:
+        retime_edited(state)
     totals.profit = totals.length = 0.0
-    totals.served = totals.overloaded = 0
-    for sums in tours.routes:
-        totals.profit += sums.prize - cost_of(arcs, sums)
+    totals.served = totals.overloaded = totals.exceeded = 0
+    for route in range(len(tours.routes)):
+        sums, vehicle = tours.routes[route], state.fleet[route]
+        totals.profit += sums.prize - cost_of(vehicle, sums)
         totals.length += sums.length
         totals.served += sums.count
-        totals.overloaded += is_overloaded(arcs, sums)
+        totals.overloaded += exceeded_by(vehicle, sums) > 0
+        totals.exceeded |= exceeded_by(vehicle, sums)
     if not totals.overloaded and _is_record(state, totals.profit, totals.length):
         best, at = state.best.totals[0], as_int(0)
         best.profit, best.length, best.served = max(best.profit, totals.profit), totals.length, totals.served

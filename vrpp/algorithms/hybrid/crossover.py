@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrpp.algorithms.hybrid.state import State
+from vrpp.algorithms.hybrid.state import DURATION, LOAD, State
+from vrpp.algorithms.hybrid.timing import late_by, leaving
 from vrpp.algorithms.hybrid.worth import charge_of
 from vrpp.compiled.jit import Array, as_int, entry, inline, kernel
 from vrpp.compiled.rng import below, shuffle
-from vrpp.model import NODE, Arcs
+from vrpp.model import NODE
 
 JOIN_AMONG = 8  # nearest customers to which a loop may be joined; with none of them on another part, it is dropped
 ALONE, ROUTED = -1, 0
@@ -40,7 +41,7 @@ class Assembly(NamedTuple):
 
 
 def new_assembly(state: State) -> Assembly:
-    size = state.arcs.end + len(state.tours.routes)
+    size = state.end + len(state.tours.routes)
     mother, father, chosen, joined, cycles, part = np.zeros((6, 2 * size), NODE)
     child, changed = np.zeros((2, size), NODE)
     return Assembly(mother, father, chosen, joined, cycles, part, state.tours.routes[:1].copy(), child, changed)
@@ -52,7 +53,7 @@ def cross(state: State, work: Assembly, mother: Array, father: Array) -> tuple[i
 
     Return the number of changed customers, and what the child gains on the present terms.
     """
-    end = state.arcs.end
+    end = state.end
     _pair(end, mother, work.mother)
     _pair(end, father, work.joined)
     _align(state, work.mother, work.joined, work.chosen, work.father)
@@ -106,7 +107,7 @@ def _pair(end: int, tour: Array, mates: Array) -> None:
 @kernel
 def _align(state: State, mother: Array, father: Array, image: Array, aligned: Array) -> None:
     """Rename the father's ports so that each edge that he shares with the mother has her ports, and others any."""
-    end = state.arcs.end
+    end = state.end
     for port in range(len(image)):
         image[port], aligned[port] = port, 0  # until the last loop, `aligned` marks the vehicles' ports that are taken
     for node in range(1, end if state.rules.reversible else 0):
@@ -117,18 +118,25 @@ def _align(state: State, mother: Array, father: Array, image: Array, aligned: Ar
             image[2 * node], image[2 * node + 1] = 2 * node + 1, 2 * node
     for port in range(2 * end, len(image)):
         hers = mother[image[father[port]]] if father[port] < 2 * end else port * (mother[port] == father[port])
-        image[port] = hers if hers >= 2 * end else 0
+        image[port] = hers if hers >= 2 * end and _same_kind(state, port, hers) else 0
         aligned[image[port]] = 1
     spare = len(image) - 2 * end
     for port in range(2 * end, len(image)):
         turn = 2 * below(state.rng, spare // 2) + (port & 1)
         for tried in range(0 if image[port] else spare):  # a free port of the same side, or else of the other
             hers = 2 * end + (turn + 2 * tried + (2 * tried >= spare)) % spare
-            if not aligned[hers]:
+            if not aligned[hers] and _same_kind(state, port, hers):
                 image[port], aligned[hers] = hers, 1
                 break
     for port in range(len(image)):
         aligned[image[port]] = image[father[port]]
+
+
+@inline
+def _same_kind(state: State, port: int, other: int) -> bool:
+    if not state.rules.mixed:
+        return True
+    return state.fleet[(port >> 1) - state.end].kind == state.fleet[(other >> 1) - state.end].kind
 
 
 @kernel
@@ -145,7 +153,7 @@ def _swap(work: Assembly, first: int, parent: Array) -> int:
 @kernel
 def _assemble(state: State, work: Assembly) -> float:
     """Make a child of the chosen edges, and return what it is worth."""
-    end, mates, part = state.arcs.end, work.joined, work.part
+    end, mates, part = state.end, work.joined, work.part
     for port in range(len(mates)):
         mates[port] = work.chosen[port]
     unmarked = len(mates)
@@ -164,29 +172,38 @@ def _assemble(state: State, work: Assembly) -> float:
 
 @kernel
 def _write_child(state: State, work: Assembly) -> float:
-    """Follow the paths between the vehicles' ports, from a start where there is one."""
-    arcs, sums, vehicles = state.arcs, work.sums[0], len(state.tours.routes)
-    worth, at = 0.0, 0
-    for vehicle in range(arcs.end, arcs.end + vehicles):
-        work.part[2 * vehicle] = work.part[2 * vehicle + 1] = ALONE
+    """Follow the paths between the vehicles' ports, from a start where there is one. In a mixed fleet all have one."""
+    end, sums, vehicles = state.end, work.sums[0], len(state.fleet)
+    worth, at, route = 0.0, 0, 0
+    for number in range(end, end + vehicles):
+        work.part[2 * number] = work.part[2 * number + 1] = ALONE
     for turn in range(2 * vehicles):
-        port = 2 * (arcs.end + turn % vehicles) + (turn < vehicles)
+        port = 2 * (end + turn % vehicles) + (turn < vehicles)
         if work.part[port] == ROUTED:
             continue
-        work.part[port], port = ROUTED, work.joined[port]
-        previous = sums.count = 0
-        sums.length = sums.demand = 0.0
-        while port < 2 * arcs.end:
+        work.part[port], port, vehicle = ROUTED, work.joined[port], state.fleet[route]
+        previous, time, sums.count = vehicle.start, state.sites[vehicle.start].open, 0
+        sums.length = sums.service = sums.load = sums.late = 0.0
+        while port < 2 * end:
             node = port >> 1
+            site, distance = state.sites[node], state.distance[previous, node]
             work.child[at + sums.count], work.part[node] = node, ROUTED
             sums.count += 1
-            sums.length += arcs.distance[previous, node]
-            sums.demand += arcs.demand[node]
-            worth += arcs.prize[node]
+            sums.length, sums.service, sums.load = (
+                sums.length + distance,
+                sums.service + site.service,
+                sums.load + site.load,
+            )
+            if state.rules.timed:
+                sums.late, time = sums.late + late_by(time + distance, site.close), leaving(site, time + distance)
+            worth += site.prize
             previous, port = node, work.joined[port ^ 1]
-        sums.length += arcs.distance[previous, arcs.end]
+        if sums.count:
+            sums.length += state.distance[previous, vehicle.end]
+        if state.rules.timed and sums.count:
+            sums.late += late_by(time + state.distance[previous, vehicle.end], state.sites[vehicle.end].close)
         work.child[at + sums.count], work.part[port] = 0, ROUTED
-        worth, at = worth - charge_of(state, sums), at + sums.count + 1
+        worth, at, route = worth - charge_of(state, vehicle, sums), at + sums.count + 1, route + 1
     return worth
 
 
@@ -199,34 +216,41 @@ def _mark_loop(work: Assembly, first: int, part: int) -> None:
 
 
 @inline
-def _edge(arcs: Arcs, one: int, other: int) -> float:
+def _node_at(state: State, port: int) -> int:
+    if port < 2 * state.end:
+        return port >> 1
+    vehicle = state.fleet[(port >> 1) - state.end]
+    return vehicle.start if port & 1 else vehicle.end
+
+
+@inline
+def _edge(state: State, one: int, other: int) -> float:
     origin, target = (one, other) if one & 1 else (other, one)
-    origin = origin >> 1 if origin < 2 * arcs.end else arcs.end * (1 - (origin & 1))
-    target = target >> 1 if target < 2 * arcs.end else arcs.end * (1 - (target & 1))
-    return arcs.distance[origin, target]
+    return state.distance[_node_at(state, origin), _node_at(state, target)]
 
 
 @kernel
 def _join_loop(state: State, work: Assembly, first: int) -> None:
     """Exchange one of a loop's edges with the best edge of another part, or drop the loop if it does not pay."""
-    arcs, mates, part, price = state.arcs, work.joined, work.part, state.terms[0].price
+    mates, part, price = work.joined, work.part, state.dues[DURATION].price
     prizes, length, detour, ours, theirs = 0.0, 0.0, np.inf, 0, 0
     port = 2 * first
     while True:
         node = port >> 1
-        prizes += arcs.prize[node] - price * arcs.demand[node]
-        length += _edge(arcs, port, mates[port])
+        site = state.sites[node]
+        prizes += site.prize - price * site.service - state.dues[LOAD].price * site.load
+        length += _edge(state, port, mates[port])
         for other in state.neighbours[node, :JOIN_AMONG]:
             for way in range(0 if part[other] in (ALONE, part[first]) else 4 if state.rules.reversible else 2):
                 a, b = 2 * node + (way & 1), 2 * other + (way in (0, 3))
-                added = _edge(arcs, a, b) + _edge(arcs, mates[a], mates[b])
-                added -= _edge(arcs, a, mates[a]) + _edge(arcs, b, mates[b])
+                added = _edge(state, a, b) + _edge(state, mates[a], mates[b])
+                added -= _edge(state, a, mates[a]) + _edge(state, b, mates[b])
                 if added < detour:
                     detour, ours, theirs = added, a, b
         port = mates[port ^ 1]
         if port == 2 * first:
             break
-    pays = ours and prizes > (arcs.cost + price * arcs.usage) * (length + detour)
+    pays = ours and prizes > (state.fleet[0].cost + price) * (length + detour)
     _mark_loop(work, first, part[theirs >> 1] if pays else as_int(ALONE))
     if pays:
         _wed(mates, mates[ours], mates[theirs])

@@ -1,8 +1,7 @@
-"""Changes to the linked routes, written in the journal so that a step can be undone."""
+"""Changes to the linked routes, written in the journal so that a step can be undone. Times are left to `timing`."""
 
-from vrpp.algorithms.hybrid.state import UNSERVED, State, Tours
+from vrpp.algorithms.hybrid.state import UNSERVED, State, Tours, is_customer
 from vrpp.compiled.jit import Array, Record, as_int, inline, kernel
-from vrpp.model import Arcs
 
 
 @inline
@@ -44,14 +43,14 @@ def _edit_route(state: State, route: int) -> Record:
 @inline
 def _link(state: State, sums: Record, origin: int, destination: int) -> None:
     """Make `destination` follow `origin`. Either may be a depot."""
-    distance = state.arcs.distance[origin, destination]
+    distance = state.distance[origin, destination]
     sums.length += distance
-    if origin == 0:
+    if not is_customer(state, origin):
         sums.first = destination
     else:
         stop = _edit_stop(state, origin)
         stop.next, stop.ahead = destination, distance
-    if destination == state.arcs.end:
+    if destination >= state.end:
         sums.last = origin
     else:
         stop = _edit_stop(state, destination)
@@ -61,13 +60,14 @@ def _link(state: State, sums: Record, origin: int, destination: int) -> None:
 @inline
 def insert(state: State, node: int, route: int, after: int) -> None:
     sums = _edit_route(state, route)
-    following = state.tours.stops[after].next if after else sums.first
-    sums.length -= state.arcs.distance[after, following]
+    following = state.tours.stops[after].next if is_customer(state, after) else sums.first
+    sums.length -= state.distance[after, following]
     _link(state, sums, after, node)
     _link(state, sums, node, following)
     state.tours.stops[node].route = route
     sums.count += 1
-    sums.demand += state.arcs.demand[node]
+    sums.service += state.sites[node].service
+    sums.load += state.sites[node].load
 
 
 @inline
@@ -78,7 +78,8 @@ def remove(state: State, node: int) -> None:
     _link(state, sums, as_int(stop.previous), as_int(stop.next))
     stop.route = UNSERVED
     sums.count -= 1
-    sums.demand -= state.arcs.demand[node]
+    sums.service -= state.sites[node].service
+    sums.load -= state.sites[node].load
 
 
 @inline
@@ -93,22 +94,23 @@ def offer(state: State, node: int) -> None:
 def empty(state: State, route: int) -> None:
     """Forget a route's customers, which must all be unserved by now."""
     sums = _edit_route(state, route)
-    sums.count, sums.length, sums.demand = 0, 0.0, 0.0
-    _link(state, sums, as_int(0), state.arcs.end)
+    sums.count, sums.length, sums.service, sums.load = 0, 0.0, 0.0, 0.0
+    _link(state, sums, state.fleet[route].start, state.fleet[route].end)
 
 
 @kernel
-def index(arcs: Arcs, tours: Tours, route: int) -> None:
+def index(sites: Array, tours: Tours, route: int) -> None:
     """Write a route's order and positions, and sum it afresh so that no error builds up."""
     sums = tours.routes[route]
     node = sums.first
-    length, demand, prize = arcs.distance[0, node], 0.0, 0.0
+    length, service, load, prize = tours.stops[node].behind if sums.count else 0.0, 0.0, 0.0, 0.0
     for position in range(sums.count):
-        demand += arcs.demand[node]
-        prize += arcs.prize[node]
+        service += sites[node].service
+        load += sites[node].load
+        prize += sites[node].prize
         tours.order[route, position], tours.position[node] = node, position
         so_far = tours.sums[node]
-        so_far.length, so_far.demand, so_far.prize = length, demand, prize
+        so_far.length, so_far.service, so_far.load, so_far.prize = length, service, load, prize
         length += tours.stops[node].ahead
         node = tours.stops[node].next
-    sums.length, sums.demand, sums.prize = length, demand, prize
+    sums.length, sums.service, sums.load, sums.prize = length, service, load, prize

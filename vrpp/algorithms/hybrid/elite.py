@@ -1,5 +1,6 @@
 """The population: good solutions, no two of them alike."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from vrpp.compiled.jit import Array
 from vrpp.compiled.rng import below
-from vrpp.incumbent import is_better
+from vrpp.incumbent import Routes, is_better
 from vrpp.model import NODE, Model
 
 ALIKE = 0.05  # solutions that differ at a smaller share of their stops compete for one place; more keeps worse ones
@@ -23,13 +24,21 @@ class Served:
     """Every vehicle's customers, each time followed by a 0."""
 
     @cached_property
-    def routes(self) -> list[Array]:
+    def routes(self) -> Routes:
         ends = np.flatnonzero(self.tour == 0).tolist()
-        return [self.tour[after + 1 : end] for after, end in zip([-1, *ends], ends, strict=False) if end > after + 1]
+        spans = enumerate(zip([-1, *ends], ends, strict=False))
+        return {vehicle: self.tour[after + 1 : end] for vehicle, (after, end) in spans if end > after + 1}
 
 
-def tour_of(routes: list[Array], vehicles: int) -> Array:
-    return np.concatenate([*(np.append(route, 0) for route in routes), np.zeros(vehicles - len(routes), NODE)])
+def tour_of(model: Model, routes: Iterable[tuple[int, Array]]) -> Array:
+    """Each route comes with a vehicle, and gets the first free one of that kind, or else any."""
+    kinds = model.fleet["kind"].tolist()
+    free, seated = list(range(model.vehicles)), [np.zeros(1, NODE)] * model.vehicles
+    for vehicle, route in routes:
+        seat = next((each for each in free if kinds[each] == kinds[vehicle]), free[0])
+        free.remove(seat)
+        seated[seat] = np.append(route, 0)
+    return np.concatenate(seated)
 
 
 class Elite:
@@ -42,7 +51,7 @@ class Elite:
         """It replaces its mother and all that are like it, if it beats them, so that no one family takes over."""
         if solution is None or (mother and not self._beats(solution, mother)):
             return
-        tour, end = solution.tour, self._model.arcs.end
+        tour, end = solution.tour, self._model.end
         before, after = np.roll(tour, 1), np.roll(tour, -1)
         links = np.full(end, -1, np.int32)
         links[tour] = np.minimum(before, after) * end + np.maximum(before, after)

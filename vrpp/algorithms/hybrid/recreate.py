@@ -3,12 +3,14 @@
 import numpy as np
 
 from vrpp.algorithms.hybrid.edits import insert
-from vrpp.algorithms.hybrid.state import UNSERVED, State
-from vrpp.algorithms.hybrid.worth import penalty_of, usage_of
-from vrpp.compiled.jit import as_int, inline, kernel
+from vrpp.algorithms.hybrid.state import DURATION, LATENESS, LOAD, UNSERVED, State
+from vrpp.algorithms.hybrid.timing import added_lateness, retime_around, retime_edited
+from vrpp.algorithms.hybrid.worth import added_penalty, duration_of
+from vrpp.compiled.jit import Record, as_int, inline, kernel
 from vrpp.compiled.rng import below, uniform
 
-Place = tuple[float, int, int]  # its cost, its route, and the node after which to insert
+Gap = tuple[int, int, int, float]  # a route, two nodes that follow each other on it, and their distance
+Place = tuple[float, int, int, float]  # its cost, its route, the node after which to insert, and the lateness it adds
 FEW_SERVED = 24  # up to this many, trying every place is cheaper than looking for served neighbours
 NEAREST_SERVED = 6  # next to whom a customer is tried: more finds odd places, fewer makes a step faster
 BLINK = 60  # one better place in about half this many is overlooked, or the same ruin would heal the same way
@@ -18,43 +20,52 @@ _ORDERS = 8  # to draw from: two by prize, four by the other rules, and two at r
 @kernel
 def recreate(state: State, forced: int) -> None:
     """`forced` is inserted even at a loss: a cluster or a vehicle may pay only as a whole."""
-    arcs, terms = state.arcs, state.terms[0]
-    empty = _empty_route(state)
-    markup = 1 + terms.thrift * uniform(state.rng) ** 2
+    dues, timed = state.dues, state.rules.timed
+    if timed:
+        retime_edited(state)
+    for kind in state.kinds:
+        _find_idle(state, kind)
+    markup = state.terms[0].markup + state.terms[0].thrift * uniform(state.rng) ** 2
     for node in state.candidates.nodes[: state.step[0].candidates]:
-        worth = np.inf if node == forced else (arcs.prize[node] - terms.price * arcs.demand[node]) / markup
-        _, route, after = _cheapest_place(state, node, worth, empty)
+        site = state.sites[node]
+        worth = (site.prize - dues[DURATION].price * site.service - dues[LOAD].price * site.load) / markup
+        _, route, after, late = _cheapest_place(state, node, np.inf if node == forced else worth)
         if route != UNSERVED:
             insert(state, node, route, after)
-            if route == empty:
-                empty = _empty_route(state)
+            if timed:
+                state.tours.routes[route].late += late
+                retime_around(state, node)
+            if state.tours.routes[route].count == 1:
+                _find_idle(state, state.kinds[state.fleet[route].kind])
 
 
 @inline
-def _empty_route(state: State) -> int:
-    for route in range(len(state.tours.routes)):
+def _find_idle(state: State, kind: Record) -> None:
+    kind.idle = UNSERVED
+    for route in range(kind.first, kind.stop):
         if state.tours.routes[route].count == 0:
-            return route
-    return UNSERVED
+            kind.idle = route
+            break
 
 
 @inline
 def sort_candidates(state: State, forced: int) -> None:
-    """`forced`, and then by prize, distance, prize per demand, having just been removed, or size; or at random."""
-    arcs, rng, nodes, keys = state.arcs, state.rng, state.candidates.nodes, state.candidates.keys
+    """`forced`, and then by prize, distance, prize per size, having just been removed, or size; or at random."""
+    rng, nodes, keys = state.rng, state.candidates.nodes, state.candidates.keys
     rule = below(rng, _ORDERS)
     for at in range(state.step[0].candidates):
         node, key = nodes[at], uniform(rng)
+        site = state.sites[node]
         if rule < 2:
-            key = (key + 1) * arcs.prize[node]
+            key = (key + 1) * site.prize
         elif rule == 2:
-            key = (key + 4) * arcs.distance[0, node]
+            key = (key + 4) * state.distance[0, node]
         elif rule == 3:
-            key = (key + 4) * arcs.prize[node] / (arcs.demand[node] or 1.0)
+            key = (key + 4) * site.prize / (site.load or site.service or 1.0)
         elif rule == 4:
             key += state.journal.node_step[node] == state.step[0].number
         elif rule == 5:
-            key = (key + 1) * (arcs.demand[node] or arcs.prize[node])
+            key = (key + 1) * (site.load or site.service or site.prize)
         if node == forced:
             key = np.inf
         while at and keys[at - 1] < key:
@@ -64,58 +75,101 @@ def sort_candidates(state: State, forced: int) -> None:
 
 
 @inline
-def _better(state: State, best: Place, node: int, detour: float, route: int, after: int) -> Place:
+def _cost_in(state: State, node: int, detour: float, gap: Gap, bound: float) -> tuple[float, float]:
+    """What a place costs, and the lateness that it adds. A cost from `bound` on may be incomplete."""
+    route, after, before, direct = gap
+    dues, vehicle, sums, site = state.dues, state.fleet[route], state.tours.routes[route], state.sites[node]
+    cost, late = (vehicle.cost + dues[DURATION].price) * detour, 0.0
+    if cost >= bound:
+        return cost, late
+    if state.rules.timed:
+        late = added_lateness(state, node, after, before, direct)
+        cost += added_penalty(dues[LATENESS], sums.late, sums.late + late, 0.0)
+        if cost >= bound:
+            return cost, late
+    duration = duration_of(sums)
+    cost += added_penalty(dues[DURATION], duration, duration + site.service + detour, vehicle.limit)
+    return cost + added_penalty(dues[LOAD], sums.load, sums.load + site.load, vehicle.capacity), late
+
+
+@inline
+def _better(state: State, best: Place, node: int, detour: float, gap: Gap) -> Place:
     """The better of `best` and one more place. Now and then a better place is overlooked."""
-    arcs, terms, step = state.arcs, state.terms[0], state.step[0]
-    cost = (arcs.cost + terms.price * arcs.usage) * detour
+    cost, late = _cost_in(state, node, detour, gap, best[0])
     if cost >= best[0]:
         return best
-    usage = usage_of(arcs, state.tours.routes[route])
-    cost += penalty_of(state, usage + arcs.demand[node] + arcs.usage * detour) - penalty_of(state, usage)
-    if cost >= best[0]:
-        return best
+    step = state.step[0]
     step.blink -= 1
     if step.blink < 0:
         step.blink = below(state.rng, BLINK)
         return best
-    return cost, route, after
+    return cost, gap[0], gap[1], late
 
 
 @inline
-def _cheapest_place(state: State, node: int, worth: float, empty: int) -> Place:
-    """Next to the nearest served customers, at the ends of the ruined routes, or in an empty route.
+def _cheapest_place(state: State, node: int, worth: float) -> Place:
+    """Next to the nearest served customers, at the ends of the ruined routes, or in an idle vehicle.
 
     The route is UNSERVED if no place costs less than `worth`.
     """
-    arcs, tours, terms = state.arcs, state.tours, state.terms[0]
-    out, into = arcs.distance[node], state.into[node]
-    best = (worth, as_int(UNSERVED), as_int(0))
-    found = 0
+    tours, out, into = state.tours, state.distance[node], state.into[node]
+    best = (worth, as_int(UNSERVED), as_int(0), 0.0)
     everywhere = tours.totals[0].served <= FEW_SERVED
+    found = 0
     if not everywhere:
-        for other in state.neighbours[node]:
-            stop = tours.stops[other]
-            if stop.route != UNSERVED:
-                before = into[stop.previous] + out[other] - stop.behind
-                behind = into[other] + out[stop.next] - stop.ahead
-                after = as_int(stop.previous if before < behind else other)
-                best = _better(state, best, node, min(before, behind), as_int(stop.route), after)
-                found += 1
-                if found == NEAREST_SERVED:
-                    break
+        best, found = _beside_neighbours(state, best, node)
     for turn in range(len(tours.routes) if everywhere else state.step[0].routes):
         route = turn if everywhere else state.journal.routes[turn]
-        sums = tours.routes[route]
+        sums, start = tours.routes[route], state.fleet[route].start
         if sums.count:
-            best = _better(state, best, node, into[0] + out[sums.first] - tours.stops[sums.first].behind, route, 0)
+            direct = tours.stops[sums.first].behind
+            best = _better(
+                state, best, node, into[start] + out[sums.first] - direct, (route, start, sums.first, direct)
+            )
             other = sums.first if everywhere or (not found and worth == np.inf) else sums.last
-            while other != arcs.end:
-                stop = tours.stops[other]
-                best = _better(state, best, node, into[other] + out[stop.next] - stop.ahead, route, other)
-                other = as_int(stop.next)
-    if empty != UNSERVED:
-        detour = into[0] + out[arcs.end]
-        cost = (arcs.cost + terms.price * arcs.usage) * detour - arcs.prize[arcs.end]
-        if cost < best[0] or (worth == np.inf and uniform(state.rng) < 0.5):
-            best = (cost, empty, as_int(0))
+            while other < state.end:
+                following, direct = as_int(tours.stops[other].next), tours.stops[other].ahead
+                best = _better(
+                    state, best, node, into[other] + out[following] - direct, (route, other, following, direct)
+                )
+                other = following
+    for kind in range(len(state.kinds) if state.rules.mixed else 1):
+        if state.kinds[kind].idle != UNSERVED:
+            best = _alone(state, best, node, state.kinds[kind].idle, worth == np.inf)
+    return best
+
+
+@inline
+def _beside_neighbours(state: State, best: Place, node: int) -> tuple[Place, int]:
+    """Also how many were tried. Without windows, the side of the shorter detour is the better one."""
+    out, into, found = state.distance[node], state.into[node], 0
+    for neighbour in state.neighbours[node]:
+        stop = state.tours.stops[neighbour]
+        if stop.route != UNSERVED:
+            route, previous, other, following = (
+                as_int(stop.route),
+                as_int(stop.previous),
+                as_int(neighbour),
+                as_int(stop.next),
+            )
+            before, behind = into[previous] + out[other] - stop.behind, into[other] + out[following] - stop.ahead
+            first, second = (route, previous, other, stop.behind), (route, other, following, stop.ahead)
+            best = _better(state, best, node, min(before, behind), first if before < behind else second)
+            if state.rules.timed:
+                best = _better(state, best, node, max(before, behind), second if before < behind else first)
+            found += 1
+            if found == NEAREST_SERVED:
+                break
+    return best, found
+
+
+@inline
+def _alone(state: State, best: Place, node: int, route: int, forced: bool) -> Place:
+    """A forced customer gets a vehicle of its own half of the time."""
+    vehicle = state.fleet[route]
+    detour = state.into[node, vehicle.start] + state.distance[node, vehicle.end]
+    gap = (route, vehicle.start, vehicle.end, -np.inf)  # a vehicle at home is never late
+    cost, late = _cost_in(state, node, detour, gap, np.inf if forced else best[0] - vehicle.fixed)
+    if cost + vehicle.fixed < best[0] or (forced and uniform(state.rng) * len(state.kinds) < 0.5):
+        return cost + vehicle.fixed, route, vehicle.start, late
     return best

@@ -1,12 +1,13 @@
 """Rerouting: walk from a served customer through unserved ones, and rejoin the route where that gains most.
 
 Insertions one by one cannot follow a street or enter a cluster, since the first of them pays for the whole way.
+A walk does not look at windows, so it is for instances without them.
 """
 
 from vrpp.algorithms.hybrid.edits import insert, offer, remove
-from vrpp.algorithms.hybrid.state import BARRED, UNSERVED, State
-from vrpp.algorithms.hybrid.worth import penalty_of, usage_of
-from vrpp.compiled.jit import as_int, inline, kernel
+from vrpp.algorithms.hybrid.state import BARRED, DURATION, LOAD, UNSERVED, State
+from vrpp.algorithms.hybrid.worth import added_penalty, duration_of
+from vrpp.compiled.jit import Record, as_int, inline, kernel
 from vrpp.compiled.rng import below, uniform
 
 LONGEST_WALK = 30  # customers: a longer one crosses a larger cluster, and costs more when it leads nowhere
@@ -19,24 +20,24 @@ SMOOTH = 0.3  # share of the penalty that is charged on all use, as if what is f
 @kernel
 def reroute(state: State, u: int) -> bool:
     """Replace a stretch that begins or ends at u with a walk, unless that loses much. Return whether it did."""
-    arcs, tours, terms, walk = state.arcs, state.tours, state.terms[0], state.buffer
+    tours, terms, walk = state.tours, state.terms[0], state.buffer
     route = as_int(tours.stops[u].route)
     best, steps, v = -MOST_LOSS * terms.temperature, as_int(0), u
-    here, prize, length, demand = u, 0.0, 0.0, 0.0
+    here, prize, length, service, load = u, 0.0, 0.0, 0.0, 0.0
     for taken in range(1, 2 + below(state.rng, as_int(LONGEST_WALK))):
         following = _next_on_walk(state, here)
         if not following:
             break
-        length += arcs.distance[here, following]
-        prize += arcs.prize[following]
-        demand += arcs.demand[following]
+        site = state.sites[following]
+        length += state.distance[here, following]
+        prize, service, load = prize + site.prize, service + site.service, load + site.load
         here = walk[taken - 1] = following
         state.candidates.walked[here] = state.step[0].number
         for other in state.neighbours[here, :REJOIN_AMONG]:
             if tours.stops[other].route != route or other == u:
                 continue
             first, last = (u, as_int(other)) if tours.position[u] < tours.position[other] else (as_int(other), u)
-            gain = _gain(state, first, last, prize, length + arcs.distance[here, other], demand)
+            gain = _gain(state, first, last, (prize, length + state.distance[here, other], service, load))
             if gain > best:
                 best, steps, v = gain, taken, as_int(other)
     if not steps:
@@ -53,16 +54,22 @@ def reroute(state: State, u: int) -> bool:
 
 
 @inline
-def _gain(state: State, first: int, last: int, prize: float, length: float, demand: float) -> float:
+def _gain(state: State, first: int, last: int, walk: tuple[float, float, float, float]) -> float:
     """Of a walk with these sums, in place of all that lies between two customers of a route."""
-    arcs, tours, terms = state.arcs, state.tours, state.terms[0]
+    (prize, length, service, load), tours, route = walk, state.tours, state.tours.stops[first].route
     start, inner = tours.sums[first], tours.sums[tours.stops[last].previous]
+    sums, vehicle = tours.routes[route], state.fleet[route]
     longer = length - (tours.sums[last].length - start.length)
-    more = demand - (inner.demand - start.demand) + arcs.usage * longer
-    usage = usage_of(arcs, tours.routes[tours.stops[first].route])
-    penalty = (1 - SMOOTH) * (penalty_of(state, usage + more) - penalty_of(state, usage))
-    charge = arcs.cost * longer + (terms.price + SMOOTH * terms.penalty) * more + penalty
-    return prize - (inner.prize - start.prize) - charge
+    slower, heavier = service - (inner.service - start.service) + longer, load - (inner.load - start.load)
+    charge = vehicle.cost * longer + _charge(state.dues[DURATION], duration_of(sums), slower, vehicle.limit)
+    return (
+        prize - (inner.prize - start.prize) - (charge + _charge(state.dues[LOAD], sums.load, heavier, vehicle.capacity))
+    )
+
+
+@inline
+def _charge(dues: Record, used: float, more: float, limit: float) -> float:
+    return (dues.price + SMOOTH * dues.penalty) * more + (1 - SMOOTH) * added_penalty(dues, used, used + more, limit)
 
 
 @inline
@@ -72,7 +79,7 @@ def _next_on_walk(state: State, here: int) -> int:
     for other in state.neighbours[here]:
         free = state.tours.stops[other].route == UNSERVED and state.candidates.offered[other] != BARRED
         if free and state.candidates.walked[other] != state.step[0].number:
-            appeal = (1 + uniform(state.rng)) / state.arcs.distance[here, other]
+            appeal = (1 + uniform(state.rng)) / state.distance[here, other]
             if appeal > best:
                 best, choice = appeal, as_int(other)
             seen += 1

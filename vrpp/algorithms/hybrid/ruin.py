@@ -1,8 +1,8 @@
 """Ruin: remove strings of customers around a seed, and gather the candidates for reinsertion."""
 
-from vrpp.algorithms.hybrid.edits import offer, remove
+from vrpp.algorithms.hybrid.edits import insert, offer, remove
 from vrpp.algorithms.hybrid.reroute import reroute
-from vrpp.algorithms.hybrid.state import UNSERVED, State
+from vrpp.algorithms.hybrid.state import UNSERVED, State, is_customer
 from vrpp.compiled.jit import Array, as_int, inline, kernel
 from vrpp.compiled.rng import below, uniform
 from vrpp.model import NEIGHBOURS
@@ -15,6 +15,7 @@ CLUSTER = 16  # neighbours at most that are offered with a forced customer
 
 # The chances of each kind of step. Each reaches what the others cannot, and takes its time from them.
 TO_REROUTE = 0.3
+TO_EXCHANGE = 0.1  # the vehicles of two routes first, in a mixed fleet
 TO_FORCE = 0.4  # an unserved customer into the solution
 OF_LONG_STRING = 0.06
 OF_FAR_STRING = 0.25  # what one end of a route saves, the other can spend
@@ -29,7 +30,7 @@ def _any_of(state: State, route: int) -> int:
     journal = state.journal
     edited = journal.route_step[route] == state.step[0].number
     count = journal.old_routes[route].count if edited else state.tours.routes[route].count
-    return state.tours.order[route, below(state.rng, count)] if count else 1 + below(state.rng, state.arcs.end - 1)
+    return state.tours.order[route, below(state.rng, count)] if count else 1 + below(state.rng, state.end - 1)
 
 
 @inline
@@ -50,19 +51,21 @@ def _on_a_ruined_route(state: State) -> int:
 def ruin(state: State, focus: Array) -> int:
     """Return an unserved customer whose insertion is to be forced, or 0."""
     step, rng, stops = state.step[0], state.rng, state.tours.stops
-    local = uniform(rng) < (TO_FOCUS if len(focus) else TO_LINGER * (state.arcs.end > BEYOND_CACHE))
+    local = uniform(rng) < (TO_FOCUS if len(focus) else TO_LINGER * (state.end > BEYOND_CACHE))
     seed = _near(state, focus[below(rng, len(focus))] if len(focus) else step.seed, NEARBY)
     if not local or stops[seed].route == UNSERVED:
         seed = _any_of(state, below(rng, len(state.tours.routes)))
     step.seed, forced = seed, 0
     longest = as_int(LONG_STRING if uniform(rng) < OF_LONG_STRING else STRING)
+    if state.rules.mixed and uniform(rng) < TO_EXCHANGE:
+        _exchange_vehicles(state, seed)
 
     if state.rules.reroute and uniform(rng) < TO_REROUTE and stops[seed].route != UNSERVED and reroute(state, seed):
         far = uniform(rng) < 2 * OF_FAR_STRING  # a walk often needs more room than it frees
     else:
         if uniform(rng) < TO_FORCE:
             anywhere = not local and uniform(rng) < 0.5
-            seed = 1 + below(rng, state.arcs.end - 1) if anywhere else _near(state, seed, NEIGHBOURS)
+            seed = 1 + below(rng, state.end - 1) if anywhere else _near(state, seed, NEIGHBOURS)
             forced = seed if stops[seed].route == UNSERVED else 0
         strings = _remove_strings(state, seed, 1 + below(rng, MOST_STRINGS), longest)
         far = not strings or uniform(rng) < OF_FAR_STRING
@@ -70,6 +73,21 @@ def ruin(state: State, focus: Array) -> int:
         _remove_strings(state, _on_a_ruined_route(state), as_int(1), longest)
     _offer_unserved(state, seed, forced)
     return forced
+
+
+@kernel
+def _exchange_vehicles(state: State, seed: int) -> None:
+    """Between the seed's route and a neighbour's or any other, which may be empty."""
+    tours, rng = state.tours, state.rng
+    ours, theirs = as_int(tours.stops[seed].route), as_int(tours.stops[_near(state, seed, NEIGHBOURS)].route)
+    if theirs in (ours, UNSERVED) or uniform(rng) < 0.5:
+        theirs = below(rng, len(tours.routes))
+    if ours == UNSERVED or state.fleet[ours].kind == state.fleet[theirs].kind:
+        return
+    for old, new, count in ((ours, theirs, tours.routes[ours].count), (theirs, ours, tours.routes[theirs].count)):
+        for node in tours.order[old, :count]:
+            remove(state, as_int(node))
+            insert(state, as_int(node), new, tours.routes[new].last)
 
 
 @inline
@@ -106,14 +124,15 @@ def _remove_strings(state: State, seed: int, strings: int, longest: int) -> int:
         spared = 1 + below(rng, STRING // 2 + 1) if length > 1 and uniform(rng) < OF_GAP else 0
         spared_from = 1 + below(rng, length - 1)
         for _ in range(below(rng, length + spared)):
-            node = tours.stops[node].previous or node
+            previous = as_int(tours.stops[node].previous)
+            node = previous if is_customer(state, previous) else node
         for offset in range(length + spared):
             following = as_int(tours.stops[node].next)
             if not spared_from <= offset < spared_from + spared:
                 remove(state, node)
                 offer(state, node)
             node = following
-            if node == state.arcs.end:
+            if node >= state.end:
                 break
         done += 1
         if done == strings:

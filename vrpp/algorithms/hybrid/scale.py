@@ -1,25 +1,30 @@
 """The units in which an annealing measures its temperature, price and penalty. They follow from the best solution."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from vrpp.algorithms.hybrid.state import DURATION, LOAD
 from vrpp.compiled.jit import Array
 from vrpp.compiled.rng import below
+from vrpp.incumbent import Routes
 from vrpp.model import NODE, Model, typical
 
 ABOVE_MISSED = 3  # a prize counts for this many of the largest missed one at most, since it is then in no doubt
 SPAN = 100  # ratio of prizes that one annealing can weigh; each takes its turn with those at another level
+OF_SERVICE = 0.3  # share of a typical service time that counts as part of an arc, since a step moves both
+LEAST_SHARE = 0.05  # of the price that stays on the duration where only loads bind, or routes would wander
 
 
 class Scale(NamedTuple):
-    rate: float
-    """Prize per unit of resource."""
+    use: Array
+    """Per resource: what a typical customer takes."""
+    rate: Array
+    """Per resource: prize per unit."""
+    priced: Array
+    """Per resource: its share in the price, by how often it binds. None has one where costs keep routes short."""
     arc: float
     """What a typical arc costs or earns."""
-    use: float
-    """The resource that a typical customer takes."""
     per_route: float
     barred: Array
     """Customers that the best solution misses, with prizes too large for this scale."""
@@ -27,28 +32,52 @@ class Scale(NamedTuple):
     """Whether every prize is collected and only the length is left to improve."""
 
 
-def scale_of(model: Model, routes: Sequence[Array], rng: Array) -> Scale:
+def scale_of(model: Model, routes: Routes, rng: Array) -> Scale:
     """The prizes that are missed set the scale, since they are what is left to win."""
-    arcs = model.arcs
+    sites, fleet = model.sites, model.fleet
     if routes:
-        served = np.concatenate(routes)
-        lengths = np.concatenate([arcs.distance[np.append(0, route), np.append(route, arcs.end)] for route in routes])
+        served = np.concatenate(list(routes.values()))
+        legs = [model.legs(vehicle, route) for vehicle, route in routes.items()]
     else:
-        served = np.arange(1, arcs.end)
-        lengths = arcs.distance[served, model.neighbours[served, -1] if model.customers > 1 else 0]
-    length = typical(lengths) * len(lengths) / (len(served) + 1)
-    use = (typical(arcs.demand[served]) + arcs.usage * length) or 1.0
-    prizes, missed = arcs.prize[served], arcs.prize[:-1].copy()
+        served = np.arange(1, model.end)
+        legs = [model.distance[served, model.neighbours[served, -1] if model.customers > 1 else 0]]
+    lengths = np.concatenate(legs)
+    length, service = typical(lengths) * len(lengths) / (len(served) + 1), typical(sites["service"][served])
+    duration, load = (service + length) or 1.0, typical(sites["load"][served]) or 1.0
+
+    missed = sites["prize"].copy()
     missed[served] = 0
-    wanted, barred = missed[missed > 0], np.zeros(0, NODE)
-    complete = bool(routes) and not len(wanted) and not arcs.cost and prizes.any()
+    seeking = bool(routes) and missed[model.required].any()
+    complete = bool(routes) and not missed.any() and model.free and sites["prize"].any()
+    prizes, barred = sites["prize"][served], np.zeros(0, NODE)
     if complete:  # so low that no customer is worth dropping for the way that it saves
-        prize = prizes[prizes > 0].min() / (2 * len(served) + 2 * lengths.max() / use)
-    elif len(wanted):
+        prize = prizes[prizes > 0].min() / (2 * len(served) + 2 * lengths.max() / duration)
+    elif seeking:
+        prize = model.bonus
+    elif len(wanted := missed[missed > 0]):
         ceiling = min(ABOVE_MISSED * wanted.max(), SPAN * wanted[below(rng, len(wanted))])
         prize, barred = np.minimum(prizes, ceiling).mean(), np.flatnonzero(missed > ceiling)
     else:
-        prize = typical(prizes)
-    rate = float(prize or 1.0) / use
-    arc = (arcs.cost + arcs.usage * rate) * length or rate * use
-    return Scale(rate, arc, use, len(served) / model.vehicles, barred, bool(complete))
+        prize = typical(model.own_prizes[served])
+    cost = float(fleet["cost"].mean())
+    prize = max(prize, 2 * cost * length * bool(len(model.required))) or 1.0
+    use = np.array([duration, load, duration])
+
+    priced = np.zeros(len(use))
+    if model.free or seeking:
+        by_load = 0.0 if complete or not routes else _share_of_load(model, routes, legs, use)
+        priced[[DURATION, LOAD]] = max(1 - by_load, LEAST_SHARE), by_load
+    arc = (cost + priced.any() * prize / duration) * (length + OF_SERVICE * service * priced.any()) or prize
+    return Scale(use, prize / use, priced, float(arc), len(served) / model.vehicles, barred, bool(complete))
+
+
+def _share_of_load(model: Model, routes: Routes, legs: list[Array], use: Array) -> float:
+    """Of the limits that leave a route no room for a typical customer, the share that are capacities."""
+    if not model.sites["load"].any():
+        return 0.0
+    full = late = 0
+    for (vehicle, route), lengths in zip(routes.items(), legs, strict=True):
+        sites, limits = model.sites[route], model.fleet[vehicle]
+        full += sites["load"].sum() + use[LOAD] > limits["capacity"]
+        late += model.timed or lengths.sum() + sites["service"].sum() + use[DURATION] > limits["limit"]
+    return full / (full + late or 1)

@@ -6,7 +6,7 @@ from vrpp.algorithms.hybrid.anneal import anneal, load
 from vrpp.algorithms.hybrid.crossover import cross, new_assembly
 from vrpp.algorithms.hybrid.elite import Served, tour_of
 from vrpp.algorithms.hybrid.scale import scale_of
-from vrpp.algorithms.hybrid.state import BARRED, new_state
+from vrpp.algorithms.hybrid.state import BARRED, RESOURCES, new_state
 from vrpp.compiled.jit import Array
 from vrpp.incumbent import Incumbent
 from vrpp.model import NODE, Model
@@ -24,10 +24,11 @@ CHILD_STEPS, PER_CHANGED, PER_SERVED = 100, 10, 0.4
 CROSS_PRICE = 0.8  # share of the penalty that crossover charges on all use, since annealing will spend what it frees
 HOPELESS = 2  # typical arcs lost in crossover, beyond which a child seldom repays its annealing
 
-# The terms, in units of the scale's rate.
+# The terms, in units of the scale's rates.
 PRICE = 0.15  # a higher price keeps routes tight, and leaves small prizes and far clusters behind
 LONG_PRICE, LONG_ROUTE = 0.4, 40  # more while it is hot, on routes so long that slack can always be spent
 THRIFT = 4  # the most by which a step overstates detours, so that early insertions leave room for better ones
+DISCOUNT = 0.3  # of its cost that a new solution's first insertions count, since a far cluster pays only as a whole
 LEAST_EXCESS = 0.2  # of a typical customer's use: less lets the search settle just over the limit
 FEASIBLE = 0.4  # share of the time within the limits that the penalty aims at: less explores, more harvests
 ADAPTING = 1.1  # factor on the penalty after each batch: a larger one follows sooner, and swings
@@ -42,30 +43,41 @@ class Annealer:
         self.state = new_state(model, parameters, rng)
         self._work = new_assembly(self.state)
         self._adapts = parameters.overload
-        self._strictness = 1.0 if self._adapts else FORBIDDING
+        fleet = model.fleet
+        self._limited = bool(fleet["limit"].min() < np.inf), bool(fleet["capacity"].min() < np.inf), model.timed
+        self._strictness = [1.0 if self._adapts else FORBIDDING] * len(RESOURCES)
         self._rescale()
 
     def fill(self, offers: Array) -> None:
-        """A first solution, by insertions alone."""
+        """A first solution, by insertions alone into the initial routes, if there are any."""
         self._set_terms()
-        self.state.terms["penalty"], self.state.terms["thrift"] = FORBIDDING * self._scale.rate, 0.0
-        load(self.state, tour_of([], self.model.vehicles), offers)
+        self.state.dues["penalty"] = FORBIDDING * (self.model.sites["prize"].max() or 1.0) / self._scale.use
+        self.state.terms["thrift"] = 0.0
+        load(self.state, tour_of(self.model, self.incumbent.routes.items()), offers)
         self._report()
         self._rescale()
 
-    def build(self, routes: list[Array], offers: Array, steps: float) -> Steps[Served | None]:
-        solution = yield from self._run(tour_of(routes, self.model.vehicles), steps, HOT, offers)
+    def build(self, tour: Array, offers: Array, steps: float) -> Steps[Served | None]:
+        solution = yield from self._run(tour, steps, HOT, offers)
+        if solution and len(paying := self._paying(solution)) < len(solution.routes):
+            solution = yield from self._run(tour_of(self.model, paying), steps / 10, WARM)
         self._rescale()
         return solution
 
-    def repair(self, routes: list[Array], steps: float) -> Steps[Served | None]:
-        return self._run(tour_of(routes, self.model.vehicles), steps, MILD)
+    def repair(self, tour: Array, steps: float) -> Steps[Served | None]:
+        return self._run(tour, steps, MILD)
+
+    def polish(self, steps: float) -> Steps[Served | None]:
+        """Anneal the best solution, and keep most of it."""
+        solution = yield from self._run(tour_of(self.model, self.incumbent.routes.items()), steps, WARM)
+        self._rescale()
+        return solution
 
     def breed(self, mother: Served, father: Served) -> Steps[Served | None]:
         self._set_terms()
-        terms, work = self.state.terms[0], self._work
-        terms["price"] = CROSS_PRICE * min(terms["penalty"], self._scale.rate) * self.model.arcs.usage
-        terms["penalty"] -= terms["price"]
+        dues, work = self.state.dues, self._work
+        dues["price"] = CROSS_PRICE * np.minimum(dues["penalty"], self._scale.rate) * self._scale.priced
+        dues["penalty"] -= dues["price"]
         changed, gain = cross(self.state, work, mother.tour, father.tour)
         self.steps += CHILD_STEPS // 3  # about what crossover costs
         if not changed or gain < -HOPELESS * self._scale.arc:
@@ -82,31 +94,47 @@ class Annealer:
         batch, state, push = int(steps / batches) + 1, self.state, 1.0
         for number in range(batches):
             self._set_terms(heat * (COLD / heat) ** (number / batches), (number + 0.5) / batches)
-            state.terms["penalty"] *= push
+            if push > 1:
+                state.dues["penalty"] *= push
             if not number:
+                state.terms["markup"] = 1.0 if self.model.free else DISCOUNT
                 load(state, tour, offers)
+                state.terms["markup"] = 1.0
             feasible = anneal(state, focus, batch, (COLD / heat) ** (1 / (batch * batches)))
             self.steps += batch
             if not feasible:  # or good clusters that are a little too far would be lost with the whole annealing
                 push = min(2 * push, FORBIDDING)
             if self._adapts and 2 * (number + 1) > batches:  # while it is hot, little is feasible at any penalty
-                self._strictness *= ADAPTING if feasible < FEASIBLE * batch or push > 1 else 1 / ADAPTING
-                self._strictness = min(max(self._strictness, STRICTNESS[0]), STRICTNESS[1])
+                self._adapt(feasible < FEASIBLE * batch or push > 1)
             self._report()
             yield
         return self._best() if state.best.totals[0]["profit"] > 0 else None
 
+    def _paying(self, solution: Served) -> list[tuple[int, Array]]:
+        """A long route that loses as a whole outlives the steps, since each part of it pays for its own way."""
+        model, paying = self.model, []
+        for number, route in solution.routes.items():
+            vehicle = model.fleet[number]
+            if model.sites["prize"][route].sum() >= vehicle["fixed"] + vehicle["cost"] * model.legs(number, route).sum():
+                paying.append((number, route))
+        return paying
+
+    def _adapt(self, stricter: bool) -> None:
+        """Of several resources, only those get stricter that were exceeded about as often as any."""
+        exceeded = self.state.dues["exceeded"].tolist()
+        for resource in RESOURCES:
+            factor = ADAPTING if stricter and 2 * exceeded[resource] >= max(exceeded) else 1 / ADAPTING
+            self._strictness[resource] = min(max(self._strictness[resource] * factor, STRICTNESS[0]), STRICTNESS[1])
+
     def _set_terms(self, temperature: float = 0.0, done: float = 1.0) -> None:
-        scale, usage = self._scale, self.model.arcs.usage
+        scale = self._scale
         long = min(1.0, max(0.0, scale.per_route / LONG_ROUTE - 1)) * (1 - done**2)
         price, thrift = (1.0, 0.0) if scale.complete else (PRICE + LONG_PRICE * long, THRIFT * (1 - long))
-        self.state.terms[0] = (
-            temperature * scale.arc,
-            price * scale.rate * usage,
-            self._strictness * scale.rate,
-            LEAST_EXCESS * scale.use,
-            thrift * usage,
-        )
+        self.state.terms[0] = temperature * scale.arc, 1.0, thrift * self.model.free
+        each = zip(scale.rate.tolist(), scale.use.tolist(), scale.priced.tolist(), self._limited, strict=True)
+        for resource, (rate, use, share, limited) in enumerate(each):
+            penalty = self._strictness[resource] * rate * limited
+            self.state.dues[resource] = price * rate * share, penalty, LEAST_EXCESS * use, 0
 
     def _rescale(self) -> None:
         self._scale = scale_of(self.model, self.incumbent.routes, self.state.rng)
@@ -114,10 +142,10 @@ class Annealer:
         self.state.candidates.offered[self._scale.barred] = BARRED
 
     def _report(self) -> None:
-        profit, length, _, _ = self.state.best.totals[0].item()
+        profit, length, *_ = self.state.best.totals[0].item()
         if self.incumbent.is_beaten_by(profit, length):
             self.incumbent.replace(profit, self._best().routes, length)
 
     def _best(self) -> Served:
-        profit, length, served, _ = self.state.best.totals[0].item()
+        profit, length, served, *_ = self.state.best.totals[0].item()
         return Served(profit, length, self.state.best.tour[: served + self.model.vehicles].copy())

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrpp.compiled.jit import Array, records
-from vrpp.model import NODE, Arcs, Model
+from vrpp.compiled.jit import Array, inline, records
+from vrpp.model import NODE, Model
 from vrpp.parameters import Hybrid
 
 UNSERVED = -1
 BARRED = np.iinfo(NODE).max
+DURATION, LOAD, LATENESS = RESOURCES = range(3)  # what a route can have too much of
 
 
 class Rules(NamedTuple):
@@ -17,8 +18,11 @@ class Rules(NamedTuple):
 
     epsilon: float
     reversible: bool
-    """Whether a stretch of a route is as good backwards."""
+    """Whether a stretch of a route is as good backwards, and in any vehicle."""
     reroute: bool
+    timed: bool | None
+    """Whether there are windows. This and `mixed` are None if both are off, and their code is then not compiled."""
+    mixed: bool | None
 
 
 class Tours(NamedTuple):
@@ -27,14 +31,18 @@ class Tours(NamedTuple):
     stops: Array
     """Per customer: `route` or UNSERVED, its `previous` and `next` node, and the distances `behind` and `ahead`."""
     routes: Array
-    """Per route: `first` and `last` node, `count`, and the sums `length`, `demand` and `prize`."""
+    """Per route: `first` and `last` node, `count`, the sums `length`, `service`, `load` and `prize`, and how `late`
+    it is in all, if it goes on from each window that it misses as if it had just met it."""
+    times: Array
+    """With windows, per node: the `earliest` time to leave it, and the `latest` to arrive with no more lateness."""
     order: Array
     """Per route: its customers."""
     position: Array
     sums: Array
-    """Per customer: the `length`, `demand` and `prize` of its route up to and with it."""
+    """Per customer: the sums of its route up to and with it."""
     totals: Array
-    """A record: `profit`, `length`, and how many customers are `served` and routes `overloaded`."""
+    """A record: `profit`, `length`, the numbers of customers `served` and of routes `overloaded`, and a bit for each
+    resource that is `exceeded`."""
 
 
 class Journal(NamedTuple):
@@ -69,13 +77,20 @@ class Best(NamedTuple):
 
 
 class State(NamedTuple):
-    arcs: Arcs
+    distance: Array
     into: Array
     """The transposed distances, so that both arcs of an insertion are read from the customer's own row."""
     neighbours: Array
+    sites: Array
+    end: int
+    fleet: Array
+    kinds: Array
+    """Per kind: its vehicles from `first` up to `stop`, and one of them that is `idle`, or UNSERVED."""
     rules: Rules
     terms: Array
-    """A record: the `TERMS` on which a step is judged."""
+    """A record: the `temperature`, the `markup` on the cost of insertions, and the `thrift` that a step may add to it."""
+    dues: Array
+    """Per resource: its `DUES`, and after how many steps it was `exceeded`."""
     tours: Tours
     best: Best
     step: Array
@@ -87,27 +102,30 @@ class State(NamedTuple):
     rng: Array
 
 
-TERMS = (
-    "temperature",
-    "price",  # per unit of resource, so that slack has a worth
-    "penalty",  # per unit of resource over the limit
+DUES = (
+    "price",  # per unit, so that slack has a worth
+    "penalty",  # per unit over the limit
     "least_excess",  # added to any excess, or the search would settle just over the limit
-    "thrift",  # how much a step may overstate the cost of its insertions
 )
 
 
+@inline
+def is_customer(state: State, node: int) -> bool:
+    return np.uint64(node - 1) < np.uint64(state.end - 1)  # type: ignore[return-value]
+
+
 def new_state(model: Model, parameters: Hybrid, rng: Array) -> State:
-    arcs, nodes, vehicles = model.arcs, model.arcs.end + 1, model.vehicles
-    sums = dict.fromkeys(("length", "demand", "prize"), np.float64)
+    nodes, vehicles = len(model.sites), model.vehicles
+    sums = dict.fromkeys(("length", "service", "load", "prize"), np.float64)
 
     def stops() -> Array:
         return records(nodes, route=np.int32, previous=np.int32, next=np.int32, behind=np.float64, ahead=np.float64)
 
     def routes() -> Array:
-        return records(vehicles, first=NODE, last=NODE, count=NODE, **sums)
+        return records(vehicles, first=NODE, last=NODE, count=NODE, late=np.float64, **sums)
 
     def totals() -> Array:
-        return records(1, profit=np.float64, length=np.float64, served=NODE, overloaded=NODE)
+        return records(1, profit=np.float64, length=np.float64, served=NODE, overloaded=NODE, exceeded=NODE)
 
     def whole(count: int) -> Array:
         return np.zeros(count, NODE)
@@ -115,13 +133,25 @@ def new_state(model: Model, parameters: Hybrid, rng: Array) -> State:
     order, sums_so_far = np.zeros((vehicles, nodes), np.int32), records(nodes, **sums)
     step = records(1, **dict.fromkeys(("number", "seed", "nodes", "routes", "candidates", "blink"), NODE))
     step["seed"] = 1
+    times = records(nodes, earliest=np.float64, latest=np.float64)
+    times["earliest"], times["latest"] = model.sites["open"], model.sites["close"]
+    counts = np.bincount(model.fleet["kind"])
+    kinds = records(len(counts), first=NODE, stop=NODE, idle=NODE)
+    kinds["first"], kinds["stop"] = counts.cumsum() - counts, counts.cumsum()
+    switches = (model.timed, model.mixed) if model.timed or model.mixed else (None, None)
+    reversible = model.symmetric and not model.timed and not model.mixed
     return State(
-        arcs=arcs,
-        into=arcs.distance if model.symmetric else np.ascontiguousarray(arcs.distance.T),
+        distance=model.distance,
+        into=model.distance if model.symmetric else np.ascontiguousarray(model.distance.T),
         neighbours=model.neighbours.astype(np.int32),
-        rules=Rules(model.epsilon, model.symmetric, parameters.reroute),
-        terms=records(1, **dict.fromkeys(TERMS, np.float64)),
-        tours=Tours(stops(), routes(), order, whole(nodes), sums_so_far, totals()),
+        sites=model.sites,
+        end=model.end,
+        fleet=model.fleet,
+        kinds=kinds,
+        rules=Rules(model.epsilon, reversible, parameters.reroute and not model.timed, *switches),
+        terms=records(1, temperature=np.float64, markup=np.float64, thrift=np.float64),
+        dues=records(len(RESOURCES), **dict.fromkeys(DUES, np.float64), exceeded=NODE),
+        tours=Tours(stops(), routes(), times, order, whole(nodes), sums_so_far, totals()),
         best=Best(whole(nodes + vehicles), totals()),
         step=step,
         journal=Journal(whole(nodes), whole(vehicles), stops(), routes(), whole(nodes), whole(vehicles)),

@@ -4,31 +4,74 @@ Resources are rounded up and limits down, so what is feasible for a peer is feas
 """
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vrpp.problem import Floats, Instance
+from vrpp.fleet import Vehicle, in_fleet_order
+from vrpp.obstacles import obstacle
+from vrpp.problem import Instance
+from vrpp.solution import Score
+from vrpp.validation import Floats
 
 ROUTE_LIMIT = 1e6
 CAPACITY = 20_000
-FAR = 2.0**40
+RATES = 100  # the dearest vehicle's cost per distance, where they differ
+FAR = 2**40
 
 Integers = NDArray[np.int64]
 
 
-class Scaled(NamedTuple):
-    """Place 0 is the start, 1 the end, and the rest are the customers that a vehicle could serve."""
+class Kind(NamedTuple):
+    """A kind of vehicle. FAR is no limit."""
 
-    nodes: list[int]
-    costs: Integers
-    """In the TOP these are the travel and service times, which `limit` bounds."""
-    prizes: Integers
-    loads: Integers | None
+    original: Vehicle
+    number: int
+    start: int
+    end: int
     limit: int
-    vehicles: int
+    capacity: int
     fixed_cost: int
+    rate: int
+    leave: int
+    back: int
+
+
+class Times(NamedTuple):
+    travel: Integers
+    service: Integers
+    opens: Integers
+    closes: Integers
+
+
+class Scaled(NamedTuple):
+    """Each kind's start and end come first, and the other places are the customers that a vehicle could serve."""
+
+    nodes: list[int | None]
+    kinds: list[Kind]
+    lengths: Integers
+    """What a kind's `rate` is charged on, and its `limit` bounds. Where there is a limit, they include the service."""
+    prizes: Integers
+    required: NDArray[np.bool_]
+    loads: Integers | None
+    times: Times | None
+    is_top: bool
+
+    @property
+    def customers(self) -> range:
+        return range(2 * len(self.kinds), len(self.nodes))
+
+    def answer(self, instance: Instance, routes: Iterable[tuple[Kind, Iterable[int]]]) -> list[list[int]]:
+        driven = ((kind.original, [self.nodes[place] or 0 for place in places]) for kind, places in routes)
+        return in_fleet_order(instance.fleet, ((vehicle, route) for vehicle, route in driven if route))
+
+    def places_of(self, score: Score, kind: Kind) -> list[list[int]]:
+        """The routes that this kind drives."""
+        place = {node: place for place, node in enumerate(self.nodes)}
+        routes = (route.customers for route in score.routes if route.vehicle == kind.original)
+        return [[place[node] for node in route] for route in routes if all(node in place for node in route)]
 
 
 def scaled(instance: Instance, prize_over_distance: float, shuffle: Any = None) -> Scaled | None:
@@ -37,45 +80,92 @@ def scaled(instance: Instance, prize_over_distance: float, shuffle: Any = None) 
     The TOP has no cost on distance, but without one a local search has no gradient. So the mean prize is made
     `prize_over_distance` times the mean distance to a customer's three nearest neighbours.
     """
-    distances = instance.distances()
-    customers = [node for node in instance.customers if _can_serve(instance, distances, node)]
-    if not customers:
+    customers = [node for node in instance.customers if _may_serve(instance, node)]
+    fleet = [kind for kind in instance.fleet if instance.shift(kind)[0] <= instance.shift(kind)[1]]
+    if not customers or not fleet:
         return None
     if shuffle:
         shuffle(customers)
-    nodes = [instance.start, instance.end, *customers]
-    distances, prizes = distances[np.ix_(nodes, nodes)], instance.prizes[nodes]
-    mean_prize, vehicles = prizes[2:].mean() or 1.0, min(instance.vehicles, len(customers))
-    if instance.problem == "top":
-        times = distances + instance.service[nodes]
-        scale = _resource_scale(times, instance.limit, ROUTE_LIMIT)
-        costs = np.ceil(np.minimum(times * scale, 100 * ROUTE_LIMIT))
-        np.fill_diagonal(costs, 0)
-        nearest = np.partition(costs[2:], min(3, len(nodes) - 1), axis=1)[:, :4]  # with the customer itself, at 0
-        money, loads = prize_over_distance * max(nearest.sum(axis=1).mean() / 3, 1.0) / mean_prize, None
-    else:
-        money = 10.0 ** (4 - math.floor(math.log10(mean_prize)))  # 1,000 on the benchmark sets
-        scale = _resource_scale(instance.demands[nodes], instance.limit, CAPACITY)
-        costs, loads = distances * instance.distance_cost * money, _whole(np.ceil(instance.demands[nodes] * scale))
-    limit = math.floor(instance.limit * scale * (1 + 1e-12))
-    return Scaled(
-        nodes, _whole(costs), _whole(prizes * money), loads, limit, vehicles, round(instance.fixed_cost * money)
+    depots = [depot for kind in fleet for depot in (kind.start, kind.end)]
+    nodes, first = [*depots, *customers], len(depots)
+    prizes, service, demands = (
+        np.append(np.zeros(first), values[customers])
+        for values in (instance.prizes, instance.service, instance.demands)
     )
+    travel, windows = instance.geometry.between(nodes), np.array([instance.window(node) for node in nodes])
+    windows[:first] = [instance.shift(kind) for kind in fleet for _ in range(2)]
+    limit, capacity = (_largest(getattr(kind, name) for kind in fleet) for name in ("limit", "capacity"))
+    lengths = travel if limit is None else travel + service
+    dearest, is_top = max(kind.distance_cost for kind in fleet), instance.problem == "top"
+    top_rate = 1 if len({kind.distance_cost for kind in fleet}) == 1 else RATES
+
+    mean_prize = prizes[first:].mean() or (1.0 if is_top else dearest * travel.mean() or 1.0)
+    money = 10.0 ** (4 - math.floor(math.log10(mean_prize)))  # 1,000 on the benchmark sets
+    span = limit if limit is not None else _largest(windows[:, 1]) or float(travel.max()) * len(nodes) ** 0.5
+    scale = ROUTE_LIMIT / (span or 1.0) if is_top or not dearest else dearest * money
+    if is_top or instance.is_timed or limit is not None:
+        scale = _keeping_whole(scale, instance.decimals, lengths)
+    whole_lengths = _up(lengths * scale) if is_top or limit is not None else _whole(lengths * scale)
+    np.fill_diagonal(whole_lengths, 0)
+    if is_top:
+        np.minimum(whole_lengths, int(100 * ROUTE_LIMIT) if limit is not None else FAR, out=whole_lengths)
+        nearest = np.partition(whole_lengths[first:], min(3, len(nodes) - 1), axis=1)[:, :4]  # with itself, at 0
+        money = prize_over_distance * max(nearest.sum(axis=1).mean() / 3, 1.0) / mean_prize
+    elif dearest:
+        money = scale * top_rate / dearest
+        if limit is not None:  # give back what the service in the lengths costs
+            prizes = prizes + service * np.mean([kind.distance_cost for kind in fleet])
+
+    load_scale = _keeping_whole(CAPACITY / (capacity or 1.0), 0, demands)
+    windows -= windows[:, 0].min()
+    opens, closes = _up(windows[:, 0] * scale), _down(windows[:, 1] * scale)
+    opens = np.minimum(opens, closes)  # a window of one instant must not close before it opens
+    kinds = [
+        Kind(
+            kind,
+            min(kind.count, len(customers)),
+            2 * at,
+            2 * at + 1,
+            int(_down(np.array(kind.limit * scale))),
+            int(_down(np.array(kind.capacity * load_scale))),
+            round(kind.fixed_cost * money),
+            1 if is_top else round(top_rate * kind.distance_cost / (dearest or 1.0)),
+            int(opens[2 * at]),
+            int(closes[2 * at]),
+        )
+        for at, kind in enumerate(fleet)
+    ]
+    times = Times(_up(travel * scale), _up(service * scale), opens, closes) if instance.is_timed else None
+    required = np.append(np.zeros(first, np.bool_), np.isin(customers, instance.required))
+    loads = None if capacity is None else _up(demands * load_scale)
+    return Scaled(nodes, kinds, whole_lengths, _whole(prizes * money), required, loads, times, is_top)
+
+
+def _may_serve(instance: Instance, node: int) -> bool:
+    """Unless the direct way is sure to be the shortest, a customer may be within reach by way of another."""
+    if instance.geometry.is_metric:
+        return not obstacle(instance, node)
+    return any(instance.demands[node] <= kind.capacity for kind in instance.fleet)
+
+
+def _largest(limits: Iterable[float]) -> float | None:
+    return max(filter(math.isfinite, limits), default=None)
+
+
+def _keeping_whole(scale: float, decimals: int, values: Floats) -> float:
+    """About `scale`. If the values have so few decimals, they become whole, so a route may meet its limit exactly."""
+    unit = 10**decimals
+    is_whole = scale > 0.1 * unit and np.abs(values * unit - np.round(values * unit)).max() < 1e-9
+    return math.ceil(scale / unit) * unit if is_whole else scale
 
 
 def _whole(values: Floats) -> Integers:
     return np.minimum(values, FAR).round().astype(np.int64)
 
 
-def _can_serve(instance: Instance, distances: Floats, node: int) -> bool:
-    if instance.problem != "top":
-        return instance.demands[node] <= instance.limit
-    is_metric = instance.matrix is None and instance.rounding == "none"
-    direct = distances[instance.start, node] + instance.service[node] + distances[node, instance.end]
-    return direct <= instance.limit * (1 + 1e-9) or not is_metric
+def _up(values: Floats) -> Integers:
+    return _whole(np.ceil(values * (1 - 1e-14)))
 
 
-def _resource_scale(values: Floats, limit: float, target: float) -> float:
-    """Brings `limit` near `target`. Whole numbers stay whole, so that a route may still meet its limit exactly."""
-    scale = target / (limit or 1.0)
-    return math.ceil(scale) if scale > 0.1 and (values == np.round(values)).all() else scale
+def _down(values: Floats) -> Integers:
+    return _whole(np.floor(values * (1 + 1e-14)))

@@ -7,21 +7,31 @@ from typing import Any
 import numpy as np
 import pyvrp
 
-from vrpp.external.peers.integers import Scaled, scaled
+from vrpp.external.peers.integers import FAR, Scaled, scaled
+from vrpp.initial import trimmed
 from vrpp.problem import Instance
-from vrpp.solution import check
+from vrpp.solution import Score, check, per_vehicle
 
-PRIZE_OVER_DISTANCE = 10
-TOP_MAX_PENALTY = 50
+# The TOP's mean prize over the spacing of the customers, and the most penalty: without further rules, and with them.
+TOP, TOP_WITH_RULES = (10, 50.0), (30, 500.0)
 TOP_UPDATE_EVERY = 25  # solutions between changes of the penalty; at PyVRP's 500 it hardly adapts in a short run
 LOAD_UPDATE_EVERY = 500
 LOAD_PENALTY_OVER_PRIZE = 5
+TIME_PENALTY_OVER_RATE = 50
 START_EMPTY_ABOVE = 800  # customers; beyond this, the descent from a random solution eats the time limit
 
 
-def solve(instance: Instance, seed: int, time_left: Callable[[], float], answer: Callable[[Any], Any]) -> None:
-    answer([])
-    model = scaled(instance, PRIZE_OVER_DISTANCE)
+def solve(
+    instance: Instance,
+    seed: int,
+    time_left: Callable[[], float],
+    answer: Callable[[Any], Any],
+    start: Score | None = None,
+) -> None:
+    if not instance.required:
+        answer([])
+    prize_over_distance, most_penalty = TOP_WITH_RULES if instance.rules else TOP
+    model = scaled(instance, prize_over_distance)
     if model is None:
         return
 
@@ -33,8 +43,8 @@ def solve(instance: Instance, seed: int, time_left: Callable[[], float], answer:
         lambda _: time_left() <= 0,
         seed % 2**32,
         collect_stats=False,
-        params=pyvrp.SolveParams(ils=search, penalty=_penalty(model)),
-        initial_solution=pyvrp.Solution(data, []) if len(model.nodes) - 2 > START_EMPTY_ABOVE else None,
+        params=pyvrp.SolveParams(ils=search, penalty=_penalty(model, most_penalty)),
+        initial_solution=_start(data, model, start),
     )
 
 
@@ -42,49 +52,91 @@ class _Reporter(pyvrp.IteratedLocalSearchCallbacks):
     """In the TOP our objective is not quite PyVRP's, so every feasible solution with more profit is an answer."""
 
     def __init__(self, instance: Instance, model: Scaled, answer: Callable[[Any], Any]) -> None:
-        self._instance, self._model, self._answer, self._record = instance, model, answer, 0
+        self._instance, self._model, self._answer, self._record = instance, model, answer, -1
 
     def on_start(self, search: Any) -> None:
-        self._answer([_trimmed(self._instance, route) for route in _routes(self._model, search.initial_solution)])
+        """In case PyVRP finds nothing feasible in its time: its first solution, less the least profitable customers."""
+        score = trimmed(self._instance, check(self._instance, self._routes(search.initial_solution)))
+        if score.feasible:
+            self._answer(per_vehicle(self._instance, score))
 
     def on_iteration(self, current: Any, candidate: Any, best: Any, evaluator: Any) -> None:
-        if self._model.loads is None and candidate.prizes() > self._record and candidate.is_feasible():
+        if self._model.is_top and candidate.prizes() > self._record:
             self.on_best(candidate)
 
     def on_best(self, best: Any) -> None:
-        self._record = max(self._record, best.prizes())
-        self._answer(_routes(self._model, best))
+        if best.is_feasible():
+            self._record = max(self._record, best.prizes())
+            self._answer(self._routes(best))
+
+    def _routes(self, solution: Any) -> list[list[int]]:
+        kinds, customers = self._model.kinds, self._model.customers
+        routes = (
+            (kinds[route.vehicle_type()], [customers[visit.idx] for visit in route if visit.is_client()])
+            for route in solution.routes()
+        )
+        return self._model.answer(self._instance, routes)
 
 
-def _penalty(model: Scaled) -> Any:
-    if model.loads is None:
-        most, every = float(TOP_MAX_PENALTY), TOP_UPDATE_EVERY
-    else:
-        prize_per_load = max(model.prizes.sum(), 1) / max(model.loads.sum(), 1)
-        most, every = LOAD_PENALTY_OVER_PRIZE * prize_per_load, LOAD_UPDATE_EVERY
+def _start(data: Any, model: Scaled, start: Score | None) -> Any:
+    if start is None:
+        return (
+            pyvrp.Solution(data, []) if len(model.customers) > START_EMPTY_ABOVE and not model.required.any() else None
+        )
+    routes = [
+        pyvrp.Route(data, [place - model.customers[0] for place in places], number)
+        for number, kind in enumerate(model.kinds)
+        for places in model.places_of(start, kind)
+    ]
+    return pyvrp.Solution(data, routes)
+
+
+def _penalty(model: Scaled, most: float) -> Any:
+    """It starts at half of the most."""
+    every = TOP_UPDATE_EVERY
+    if not model.is_top:
+        most, rate = 0.1, max(kind.rate for kind in model.kinds)
+        if model.loads is not None:
+            worth = max(model.prizes.sum(), rate * model.lengths[0][model.required].sum(), 1)
+            most, every = LOAD_PENALTY_OVER_PRIZE * worth / max(model.loads.sum(), 1), LOAD_UPDATE_EVERY
+        if model.times or any(kind.limit < FAR for kind in model.kinds):
+            most, every = max(most, TIME_PENALTY_OVER_RATE * max(rate, 1)), TOP_UPDATE_EVERY
     return pyvrp.PenaltyParams(solutions_between_updates=every, min_penalty=min(0.1, most), max_penalty=most)
 
 
 def _data(instance: Instance, model: Scaled) -> Any:
-    coords = np.zeros((len(model.nodes), 2)) if instance.coords is None else instance.coords[model.nodes]
-    loads = [[] for _ in model.nodes] if model.loads is None else model.loads[:, None].tolist()
+    nodes, times = [node or 0 for node in model.nodes], model.times
+    coords = np.zeros((len(nodes), 2)) if instance.coords is None else instance.coords[nodes]
     clients = [
-        pyvrp.Client(place, loads[place], prize=int(model.prizes[place]), required=False)
-        for place in range(2, len(model.nodes))
+        pyvrp.Client(
+            place,
+            [] if model.loads is None else [int(model.loads[place])],
+            prize=int(model.prizes[place]),
+            required=bool(model.required[place]),
+            **({"service_duration": int(times.service[place])} if times else {}),
+            **(_window(times.opens[place], times.closes[place]) if times else {}),
+        )
+        for place in model.customers
     ]
-    limit = {"max_distance": model.limit} if model.loads is None else {"capacity": [model.limit]}
-    vehicles = pyvrp.VehicleType(model.vehicles, start_depot=0, end_depot=1, fixed_cost=model.fixed_cost, **limit)
+    kinds = [
+        pyvrp.VehicleType(
+            kind.number,
+            [] if model.loads is None else [kind.capacity],
+            kind.start,
+            kind.end,
+            kind.fixed_cost,
+            unit_distance_cost=kind.rate,
+            **({"max_distance": kind.limit} if kind.limit < FAR else {}),
+            **_window(kind.leave, kind.back),
+        )
+        for kind in model.kinds
+    ]
     locations = [pyvrp.Location(x, y) for x, y in coords]
-    depots = [pyvrp.Depot(0), pyvrp.Depot(1)]
-    return pyvrp.ProblemData(locations, clients, depots, [vehicles], [model.costs], [np.zeros_like(model.costs)])
+    depots = [pyvrp.Depot(place) for place in range(model.customers[0])]
+    durations = times.travel if times else np.zeros_like(model.lengths)
+    return pyvrp.ProblemData(locations, clients, depots, kinds, [model.lengths], [durations])
 
 
-def _routes(model: Scaled, solution: Any) -> list[list[int]]:
-    return [[model.nodes[2 + visit.idx] for visit in route if visit.is_client()] for route in solution.routes()]
-
-
-def _trimmed(instance: Instance, route: list[int]) -> list[int]:
-    """In case PyVRP finds nothing feasible in its time: its first solution, less the least profitable customers."""
-    while not check(instance, [route]).feasible:
-        route.remove(min(route, key=lambda node: instance.prizes[node]))
-    return route
+def _window(opens: int, closes: int) -> dict[str, int]:
+    """PyVRP skips its reckoning of time where no window is given."""
+    return {"tw_early": int(opens)} | ({"tw_late": int(closes)} if closes < FAR else {})
