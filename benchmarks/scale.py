@@ -12,6 +12,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import vrpp
+from vrpp.algorithms.hybrid.elite import tour_of
 from vrpp.algorithms.hybrid.schedule import Annealer
 from vrpp.algorithms.hybrid.starts import scattered
 from vrpp.compiled.rng import new_rng
@@ -32,9 +33,9 @@ def step_cost_us(problem: str, nodes: int) -> float:
     """Over one annealing of a good solution."""
     model = reduce(vrpp.generate(problem, nodes))
     annealer = Annealer(model, Hybrid(), new_rng(1), Incumbent(model.epsilon, time.thread_time))
-    list(annealer.build(*scattered(model, [], annealer.state.rng), 20 * nodes))
+    list(annealer.build(*scattered(model, {}, annealer.state.rng), 20 * nodes))
     began, steps = time.thread_time(), annealer.steps
-    list(annealer.repair(list(annealer.incumbent.routes), 150_000))
+    list(annealer.repair(tour_of(model, annealer.incumbent.routes.items()), 150_000))
     return 1e6 * (time.thread_time() - began) / (annealer.steps - steps)
 
 

@@ -31,7 +31,7 @@ def main(data_dir: Path, *folders: Path) -> None:
         (file,) = Library(data_dir, offline=True).obtain(
             entry["instance"], [catalog.entries()[entry["instance"]]], print
         )
-        score = vrpp.check(vrpp.read(file), best["routes"])
+        score = vrpp.check(catalog.entries()[entry["instance"]].read(file), best["routes"])
         assert score.feasible
         print(f"{entry['instance']}: {entry['best'] or 'none'} -> {score.objective:.4f}")
         entry.update(best=f"{score.objective:.4f}", best_kind="computed", best_source="computed-routes")

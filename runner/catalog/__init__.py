@@ -3,7 +3,10 @@
 import csv
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
+from typing import Any
 
+import vrpp
 from runner.paths import INSTANCES
 
 
@@ -25,6 +28,15 @@ class Entry:
     """For an instance derived from the CVRP file at `url`: its vehicles and their fixed cost."""
     bound: float | None = None
     """Proven: no solution is better."""
+    options: str = ""
+    """What its file does not state, as in `vehicles=2 decimals=1`."""
+
+    def read(self, path: Path, **options: Any) -> vrpp.Instance:
+        return vrpp.read(path, **self.implied | options)
+
+    @property
+    def implied(self) -> dict[str, int]:
+        return {name: int(value) for name, _, value in (each.partition("=") for each in self.options.split())}
 
 
 def table(name: str) -> list[dict[str, str]]:
@@ -47,6 +59,7 @@ def entries() -> dict[str, Entry]:
             row["url"],
             row["derive"],
             float(bound) if (bound := row["best"] if row["best_kind"] == "optimal" else row["bound"]) else None,
+            row["options"],
         )
         for row in table("catalog.csv")
     }

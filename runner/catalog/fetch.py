@@ -14,7 +14,7 @@ from runner.paths import INSTANCES, cache_root
 from vrpp.formats import benchmark_text
 from vrpp.formats.decoding import TextFile
 from vrpp.formats.rows import Rows
-from vrpp.formats.tsplib import Sections
+from vrpp.formats.sections import Sections
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Library:
         self, name: str, wanted: Sequence[Entry], say: Callable[[str], None], into: Path | None = None
     ) -> list[Path]:
         """The files of a set. Those that are missing are downloaded, by default into the cache."""
-        missing = [entry for entry in wanted if not self.find(entry)]
+        missing = list({entry.file: entry for entry in wanted if not self.find(entry)}.values())
         if missing and self.offline:
             raise self._missing(name, missing, "downloads are off (--offline or VRPP_OFFLINE)")
         if missing:
@@ -80,7 +80,7 @@ def _verified(entry: Entry, content: bytes) -> bytes:
             if entry.derive:
                 vehicles, fixed_cost = map(int, entry.derive.split())
                 path.write_text(benchmark_text(derive_private_fleet(path, vehicles, fixed_cost)))
-            fingerprint = vrpp.read(path).fingerprint
+            fingerprint = entry.read(path).fingerprint
         except vrpp.InputError as error:
             raise _WrongContent(error.cause) from error
         if fingerprint != entry.fingerprint:

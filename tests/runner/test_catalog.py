@@ -130,7 +130,7 @@ def test_every_computed_best_value_has_routes_that_prove_it(request, bundled):
     ]
     assert entries
     for entry in entries:
-        instance = vrpp.read(folder / entry.file)
+        instance = entry.read(folder / entry.file)
         score = vrpp.check(instance, routes[entry.instance])
         assert (instance.fingerprint, score.feasible) == (entry.fingerprint, True)
         assert score.objective == pytest.approx(entry.best, abs=5.1e-5)
@@ -140,12 +140,14 @@ def test_proofs_match_their_sources(shared):
     with (shared / "instances" / "published" / "chao-upper-bounds.csv").open() as file:
         bounds = {row["instance"]: float(row["upper_bound"]) for row in csv.DictReader(file)}
     with (shared / "instances" / "more-sets.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if "oplib" in row["sets"]]
+        rows = list(csv.DictReader(file))
     bounds |= {row["instance"]: float(row["best"]) for row in rows if row["best_kind"] == "optimal"}
     proven = [entry for entry in catalog.entries().values() if entry.bound is not None]
     assert {entry.instance: entry.bound for entry in proven} == bounds
     assert all((entry.best_kind == "optimal") == (entry.best == entry.bound) for entry in proven)
-    assert len(catalog.members("oplib")) == len(rows)
+    for row in rows:
+        entry = catalog.entries()[row["instance"]]
+        assert (" ".join(entry.sets), entry.options) == (row["sets"], row["options"])
 
 
 def test_published_entries_and_derivations_match_the_real_files(shared):
@@ -157,4 +159,4 @@ def test_published_entries_and_derivations_match_the_real_files(shared):
             )
             assert instance.fingerprint == entry.fingerprint
         elif entry.url and entry.best_kind != "computed":
-            assert vrpp.read(folder / entry.file).fingerprint == entry.fingerprint
+            assert entry.read(folder / entry.file).fingerprint == entry.fingerprint
