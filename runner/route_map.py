@@ -1,7 +1,7 @@
 """Where an instance's nodes go on a map."""
 
 import math
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from vrpp import Instance
 
@@ -16,6 +16,9 @@ class Layout(TypedDict):
     """Each node's prize as a share of the largest."""
     start: int
     end: int
+    depots: NotRequired[list[int]]
+    fleet: NotRequired[dict[str, tuple[int, int | None]]]
+    """The start and the end of each kind. Maps of results format 1 have neither of these two."""
 
 
 def layout(instance: Instance) -> Layout:
@@ -25,4 +28,12 @@ def layout(instance: Instance) -> Layout:
     if instance.metric in ("great-circle", "geo"):
         x, y = y * math.cos(math.radians(x.mean())), x
     weight = instance.prizes / (instance.prizes.max() or 1.0)
-    return Layout(x=x.tolist(), y=y.tolist(), weight=weight.round(3).tolist(), start=instance.start, end=instance.end)
+    return Layout(
+        x=x.tolist(),
+        y=y.tolist(),
+        weight=weight.round(3).tolist(),
+        start=instance.start,
+        end=instance.end,
+        depots=sorted(instance.depots),
+        fleet={kind.name: (kind.start, kind.end) for kind in instance.fleet},
+    )

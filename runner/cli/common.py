@@ -16,10 +16,10 @@ DataDir = Annotated[
 ]
 Offline = Annotated[bool, typer.Option("--offline", envvar="VRPP_OFFLINE", help="Never download.")]
 
-Problem = Annotated[str | None, typer.Option(help="For a CSV: top, cptp or vrppfcc.")]
+Problem = Annotated[str | None, typer.Option(help="For a CSV or .cri file: top, cptp or vrppfcc.")]
 Vehicles = Annotated[int | None, typer.Option(help="Size of the fleet.")]
-Limit = Annotated[float | None, typer.Option(help="Longest route, service time included (TOP).")]
-Capacity = Annotated[float | None, typer.Option(help="Capacity of a vehicle (CPTP, VRPPFCC).")]
+Limit = Annotated[float | None, typer.Option(help="Longest route, service time included and waiting not.")]
+Capacity = Annotated[float | None, typer.Option(help="Capacity of a vehicle.")]
 Start = Annotated[str | None, typer.Option(help="Id of the place where routes start (CSV: the first row).")]
 End = Annotated[str | None, typer.Option(help="Id of the place where routes end (CSV: the start).")]
 FixedCost = Annotated[float | None, typer.Option(help="Cost of each vehicle used.")]
@@ -28,6 +28,9 @@ Rounding = Annotated[str | None, typer.Option(help="Rounding of distances: none,
 Matrix = Annotated[Path | None, typer.Option(help="CSV of distances or times, from row to column.")]
 Encoding = Annotated[str | None, typer.Option(help="Code page of the file, if it is not Unicode or cp1252.")]
 Decimal = Annotated[str | None, typer.Option(help="Decimal mark, '.' or ',', where the file is ambiguous.")]
+Fleet = Annotated[Path | None, typer.Option(help="CSV with one row per kind of vehicle.")]
+OpenEnd = Annotated[bool, typer.Option("--open-end", help="Routes end at their last customer.")]
+Decimals = Annotated[int | None, typer.Option(help="Cut each distance off after this many decimals.")]
 
 Arguments = ParamSpec("Arguments")
 

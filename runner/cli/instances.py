@@ -21,7 +21,7 @@ def list_sets(data_dir: DataDir = None, offline: Offline = False) -> None:
     from runner.catalog.fetch import Library
 
     library = Library(data_dir, offline)
-    table = Table("Set", "Problem", "Files", "Status", "Best values", "Source", box=None, pad_edge=False)
+    table = Table("Set", "Problem", "Instances", "Status", "Best values", "Source", box=None, pad_edge=False)
     for column in table.columns[:-1]:
         column.no_wrap = True
     for name, credit in catalog.credits().items():
@@ -55,10 +55,10 @@ def fetch(
         raise vrpp.InputError(unknown("set", name, catalog.credits()))
     paths = Library(data_dir, offline).obtain(name, entries, say, into=data_dir)
     for entry, path in zip(entries, paths, strict=True):
-        if vrpp.read(path).fingerprint != entry.fingerprint:
+        if entry.read(path).fingerprint != entry.fingerprint:
             raise vrpp.InputError(f"this is not the catalogue's {entry.instance}; delete it and fetch again", path)
     print(
-        f"{name}: {counted(len(paths), 'file')} verified in {', '.join(sorted({str(path.parent) for path in paths}))}"
+        f"{name}: {counted(len(set(paths)), 'file')} verified in {', '.join(sorted({str(path.parent) for path in paths}))}"
     )
 
 
@@ -70,10 +70,14 @@ def generate(
     seed: Annotated[int, typer.Option(help="The same seed gives the same instance.")] = 1,
     vehicles: Annotated[int | None, typer.Option(help="Size of the fleet (default: by the customers).")] = None,
     clusters: Annotated[int, typer.Option(help="Number of clusters, or 0 for an even spread.")] = 0,
+    rule: Annotated[
+        list[str] | None,
+        typer.Option(help="Add windows, limits (both), required, open-end, fleet or depots. May be repeated."),
+    ] = None,
     output: Annotated[Path | None, typer.Option(help="Write to this file.")] = None,
 ) -> None:
-    """Make a seeded instance, in the usual format of its problem."""
+    """Make a seeded instance, in the usual format of its problem, or with rules as VRPLIB."""
     import vrpp
     from vrpp.formats import benchmark_text
 
-    emit(benchmark_text(vrpp.generate(problem.lower(), customers, seed, vehicles, clusters)), output)
+    emit(benchmark_text(vrpp.generate(problem.lower(), customers, seed, vehicles, clusters, rule or ())), output)

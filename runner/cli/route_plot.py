@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from runner.cli.single import amount
+from runner.cli.describe import amount
 from runner.console import counted, printable, say
 from runner.files import writing
 from runner.route_map import COLOURS, layout
@@ -25,13 +25,19 @@ def save_route_plot(instance: Instance, score: Score, title: str, path: Path) ->
     skipped = score.unserved
     axes.scatter(x[skipped], y[skipped], areas[skipped], facecolors="none", edgecolors="#999999", label="not served")
     for number, (route, colour) in enumerate(zip(score.routes, cycle(COLOURS), strict=False), start=1):
-        stops, served = [instance.start, *route.customers, instance.end], route.customers
+        stops, served = route.path, route.customers
         axes.plot(x[stops], y[stops], color=colour, linewidth=1.3)
-        label = f"route {number}" if len(score.routes) <= len(COLOURS) else None
+        vehicle = f" ({printable(route.vehicle.name)})".replace("$", r"\$") * (len(instance.fleet) > 1)
+        label = f"route {number}{vehicle}" if len(score.routes) <= len(COLOURS) else None
         axes.scatter(x[served], y[served], areas[served], color=colour, zorder=3, label=label)
-    depots = {instance.end: ("D", "end"), instance.start: ("s", "depot" if instance.start == instance.end else "start")}
-    for node, (marker, label) in reversed(depots.items()):
-        axes.scatter(x[node], y[node], 70, color="black", marker=marker, zorder=4, label=label)
+    starts = {kind.start for kind in instance.fleet}
+    ends, required = sorted(instance.depots - starts), list(instance.required)
+    for nodes, marker, label in ((sorted(starts), "s", "start" if ends else "depot"), (ends, "D", "end")):
+        if nodes:
+            axes.scatter(x[nodes], y[nodes], 70, color="black", marker=marker, zorder=4, label=label)
+    if required:
+        ring = {"facecolors": "none", "edgecolors": "black", "zorder": 4, "label": "required"}
+        axes.scatter(x[required], y[required], 1.6 * areas[required] + 20, **ring)  # type: ignore[arg-type]
     if instance.ids and instance.size <= MOST_NAMES:
         for name, at in zip(instance.ids, zip(x, y, strict=True), strict=True):
             axes.annotate(printable(name), at, (5, 5), textcoords="offset points", fontsize=7, parse_math=False)
@@ -42,7 +48,7 @@ def save_route_plot(instance: Instance, score: Score, title: str, path: Path) ->
         f"objective {amount(score.objective)}, {served_count} of {counted(len(instance.customers), 'customer')} served"
     )
     axes.set_title(f"{printable(title)}: {summary}", parse_math=False)
-    figure.legend(loc="outside lower center", ncols=6, frameon=False, fontsize=9)
+    figure.legend(loc="outside lower center", ncols=6 if len(instance.fleet) == 1 else 4, frameon=False, fontsize=9)
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(path, dpi=130)

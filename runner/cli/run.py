@@ -1,5 +1,6 @@
 """`vrpp-bench run`."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -43,9 +44,10 @@ def run(
     chosen = load_config(config, seeds, only or ())
     again = chosen.labels(redo or (), "--redo")
     cases = load_cases(chosen, Library(data_dir, offline), say)
-    count = len(cases) * len(chosen.solvers) * len(chosen.seeds)
+    count = sum(case.is_for(solver) for case in cases for solver in chosen.solvers) * len(chosen.seeds)
     factors = {"instance": len(cases), "algorithm": len(chosen.solvers), "seed": len(chosen.seeds)}
     size = f"{counted(count, 'run')}: {' x '.join(counted(each, name) for name, each in factors.items())}"
+    size += ", less those that `only` leaves out" * (count < math.prod(factors.values()))
     if dry_run:
         seconds, unlimited = worst_case_s(plan(chosen, cases))
         rest = f", plus {counted(unlimited, 'run')} with no time limit" if unlimited else ""

@@ -28,15 +28,15 @@ class Host:
     def serve(self) -> None:
         while True:
             order, shared = pickle.load(self._orders)
+            instance, _ = pickle.loads(shared)
             began, algorithm = time.perf_counter(), self._manifest.cargo[order["label"]].algorithm
             try:
-                self._load(order["label"])
+                self._load(order["label"], instance)
             except Exception as error:
                 self._tell(steps.UNFIT, steps.cannot_load(error))
                 return
             self._tell(LOADED, time.perf_counter() - began)
             pickle.load(self._orders)  # the worker has set its clocks
-            instance, _ = pickle.loads(shared)
             self._tell(RETURNED, self._solve(instance, algorithm, order["seed"], order["parameters"]))
 
     def offer(self, routes: function.Routes, cpu_s: float) -> None:
@@ -49,20 +49,19 @@ class Host:
         pickle.dump((step, detail), self._news)
         self._news.flush()
 
-    def _load(self, label: str) -> None:
+    def _load(self, label: str, instance: vrpp.Instance) -> None:
         """A node that has the driver's very files uses them in place, beside whatever else they need."""
-        if label in self._loaded:
-            return
-        cargo = self._manifest.cargo[label]
-        for part in cargo.parts:
+        cargo, is_new = self._manifest.cargo[label], label not in self._loaded
+        for part in cargo.parts if is_new else ():
             if not any(part.lies_in(str(path.parent)) for path in locations(part.name)):
                 sys.path.insert(0, str(cargo.shipped(part)))
                 importlib.invalidate_caches()
-        if vrpp.needs_compiling(cargo.algorithm):
+        if vrpp.needs_compiling(cargo.algorithm, instance):
             self._tell(steps.COMPILING, None)
-        vrpp.warm_up(cargo.algorithm)
-        self._manifest.verify(label, cargo)
-        self._loaded.add(label)
+        vrpp.warm_up(cargo.algorithm, instance=instance)
+        if is_new:
+            self._manifest.verify(label, cargo)
+            self._loaded.add(label)
 
     def _solve(self, instance: vrpp.Instance, algorithm: str, seed: int, parameters: dict[str, Any]) -> dict[str, Any]:
         """Ours keep their own time and trace. Another's answers go to the worker, whose checker it cannot touch."""

@@ -30,6 +30,7 @@ MOST_HOSTS = 4  # that a slot keeps loaded
 _MEASURED = (
     "objective",
     "routes",
+    "vehicles",
     "cpu_s",
     "wall_s",
     "best_cpu_s",

@@ -69,11 +69,11 @@ def _maps(report: Report, results: SetResults) -> Iterator[dict[str, Any]]:
                 continue
             best = best_run(results.problem, runs)
             caption = f"{subject.name}: {objective(best['objective']).text} by {best['label']}"
-            yield {"caption": caption, **_drawing(places, report.bulky(best, "routes"))}
+            yield {"caption": caption, **_drawing(places, report.bulky(best, "routes"), report.bulky(best, "vehicles"))}
             break
 
 
-def _drawing(places: Layout, routes: list[list[int]]) -> dict[str, Any]:
+def _drawing(places: Layout, routes: list[list[int]], vehicles: list[str] | None) -> dict[str, Any]:
     xs, ys = places["x"], places["y"]
     scale = (SIDE - 2 * MARGIN) / (max(max(xs) - min(xs), max(ys) - min(ys)) or 1.0)
     centre_x, centre_y = (max(xs) + min(xs)) / 2, (max(ys) + min(ys)) / 2
@@ -82,16 +82,21 @@ def _drawing(places: Layout, routes: list[list[int]]) -> dict[str, Any]:
         for x, y in zip(xs, ys, strict=True)
     ]
     shrink = min(1.0, 120 / len(at)) ** 0.4
-    depots = (places["start"], places["end"])
+    usual = (places["start"], places["end"])
+    depots = places.get("depots", usual)
 
     def dots(nodes: list[int]) -> list[tuple[int, int, float]]:
         return [(*at[node], round(shrink * (5 + 11 * places["weight"][node] ** 0.5), 1)) for node in nodes]
 
-    def line(route: list[int]) -> str:
-        return " ".join(f"{at[node][0]},{at[node][1]}" for node in (depots[0], *route, depots[1]))
+    def line(number: int) -> str:
+        start, end = places.get("fleet", {}).get(vehicles[number], usual) if vehicles else usual
+        return " ".join(f"{at[node][0]},{at[node][1]}" for node in (start, *routes[number], end) if node is not None)
 
     return {
-        "routes": [(colour, line(route), dots(route)) for route, colour in zip(routes, cycle(COLOURS), strict=False)],
+        "routes": [
+            (colour, line(number), dots(route))
+            for (number, route), colour in zip(enumerate(routes), cycle(COLOURS), strict=False)
+        ],
         "skipped": dots(sorted(set(range(len(at))).difference(depots, *routes))),
         "depots": [at[node] for node in depots],
     }

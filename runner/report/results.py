@@ -22,7 +22,7 @@ from vrpp.formats.sheet import find_sheet
 Row = dict[str, Any]
 Record = dict[str, Any]
 Best = tuple[float, str]  # a value, and its kind
-_BULKY = ("routes", "trace", "finished_at")
+_BULKY = ("routes", "vehicles", "trace", "finished_at")
 
 
 @dataclass

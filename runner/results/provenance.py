@@ -60,7 +60,7 @@ def write_maps(folder: Folder, cases: Sequence[Case]) -> None:
     """Keep what a route map needs, so that a report does not depend on the instance files."""
     stored = set(folder.names("maps"))
     for name, instance in {map_name(case.instance.fingerprint): case.instance for case in cases}.items():
-        if instance.coords is not None and name not in stored:
+        if instance.coords is not None and (name not in stored or instance.kinds):  # they may have new names
             folder.write(name, json.dumps(layout(instance)).encode())
 
 

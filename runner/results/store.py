@@ -50,10 +50,11 @@ SCHEMA = pa.schema(
         *_columns(pa.float64(), "peak_mb overrun_s"),
         ("rejected", pa.int32()),
         ("output", pa.string()),
+        ("vehicles", pa.list_(pa.string())),
     ],
     metadata={"format_version": str(FORMAT_VERSION)},
 )
-ADDED_IN_2 = ("peak_mb", "overrun_s", "rejected", "output")
+ADDED_IN_2 = ("peak_mb", "overrun_s", "rejected", "output", "vehicles")
 
 
 class DamagedShard(Exception):
@@ -74,7 +75,7 @@ def _read_shard(folder: Folder, name: str) -> pa.Table:
         table.validate(full=True)
         version = pc.max(table["format_version"]).as_py() or FORMAT_VERSION
         if version <= FORMAT_VERSION:
-            missing = [name for name in ADDED_IN_2 if version == 1 and name not in table.column_names]
+            missing = [name for name in ADDED_IN_2 if name not in table.column_names]
             for column in missing:
                 table = table.append_column(column, pa.nulls(table.num_rows))
             table = table.select(SCHEMA.names).cast(SCHEMA)

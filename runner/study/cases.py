@@ -8,11 +8,12 @@ from pathlib import Path
 import vrpp
 from runner import catalog
 from runner.catalog.fetch import Library
-from runner.study.config import Config, Source, to_json
+from runner.study.config import Config, Solver, Source, to_json
 from runner.study.yaml_file import Location
 from vrpp.errors import unknown
-from vrpp.formats import OPTIONS
+from vrpp.formats import FILE_OPTIONS, OPTIONS
 from vrpp.formats.neutral import NeutralFile, neutral_copy
+from vrpp.parameters import check_model
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +28,29 @@ class Case:
     time_limit: float | None
     file: NeutralFile | None = None
     """Only if a program asks for it."""
+    only: list[str] | None = None
+
+    def is_for(self, solver: Solver) -> bool:
+        return self.only is None or solver.label in self.only or solver.group in self.only
 
 
 def load_cases(config: Config, library: Library, say: Callable[[str], None]) -> list[Case]:
     """An instance that is named twice counts once."""
-    cases: dict[tuple[str, str, float | None], Case] = {}
+    cases: dict[tuple[str, str, float | None, str], Case] = {}
     for index, source in enumerate(config.sources):
         for case in _cases_of(source, config, library, say, ("instances", index)):
-            cases.setdefault((case.name, case.instance.fingerprint, case.time_limit), case)
-    return list(cases.values())
+            _check_solvers(case, config, ("instances", index))
+            cases.setdefault((case.name, case.instance.fingerprint, case.time_limit, str(case.only)), case)
+    return [case for case in cases.values() if any(map(case.is_for, config.solvers))]
+
+
+def _check_solvers(case: Case, config: Config, location: Location) -> None:
+    for solver in filter(case.is_for, config.solvers):
+        try:
+            check_model(solver.algorithm, case.instance.rules)
+        except vrpp.InputError as error:
+            cause = f"{case.name}: {error.cause}. To run only some algorithms on an instance, give it `only: [LABEL]`"
+            raise config.file.error(cause, location) from None
 
 
 def _cases_of(
@@ -44,26 +59,26 @@ def _cases_of(
     wanted = source.set or source.file or ""
     options = source.model_dump(include=set(OPTIONS), exclude_none=True)
     altered = to_json(options) if options else ""
-    if source.matrix:
-        options["matrix"] = config.folder / source.matrix
+    options |= {name: config.folder / options[name] for name in FILE_OPTIONS if options.get(name)}
     part = slice(source.offset, None, source.every)
 
     named = {name.lower(): [entry] for name, entry in catalog.entries().items()}
     entries = (catalog.members(wanted.lower()) or named.get(wanted.lower(), [])) if source.set else []
-    origins: list[tuple[Path, str, str]]  # the file, how the config names it, and the instance's name
+    origins: list[tuple[Path, str, str, dict[str, int]]]  # the file, how the config names it, its name and its options
     if entries and not (config.folder / wanted).is_file():
-        paths = library.obtain(wanted, entries[part], say)
-        origins = [(path, entry.instance, entry.instance) for path, entry in zip(paths, entries[part], strict=True)]
+        found = zip(library.obtain(wanted, entries[part], say), entries[part], strict=True)
+        origins = [(path, entry.instance, entry.instance, entry.implied) for path, entry in found]
     else:
-        origins = [(path, origin, path.stem) for path, origin in _matches(wanted, config, location)[part]]
+        origins = [(path, origin, path.stem, {}) for path, origin in _matches(wanted, config, location)[part]]
     if not origins or (source.name and len(origins) > 1):
         cause = "`name` needs a single instance" if origins else "`offset` leaves no instance"
         raise config.file.error(cause, location)
 
     readers = {each.label: each.program for each in config.solvers if each.program and each.program.uses("instance")}
     incomplete = False
-    for path, origin, own_name in origins:
-        instance = vrpp.read(path, **options)
+    for path, origin, own_name, implied in origins:
+        implied = {name: value for name, value in implied.items() if not (name == "vehicles" and source.fleet)}
+        instance = vrpp.read(path, **implied | options)
         name = source.name or own_name
         known = catalog.identify(instance.fingerprint, name)
         if not known and not altered and name in catalog.entries():
@@ -76,9 +91,9 @@ def _cases_of(
             )
         file = neutral_copy(path, instance, source.encoding) if readers else None
         incomplete = incomplete or (file is not None and not file.is_complete)
-        yield Case(name, instance, set_name, origin + altered, known, source.time_limit, file)
+        yield Case(name, instance, set_name, origin + altered, known, source.time_limit, file, source.only)
     for label, program in readers.items() if incomplete else ():
-        unseen = [name for name in options if name not in ("encoding", "decimal") and not program.uses(name)]
+        unseen = [name for name in implied | options if name not in ("encoding", "decimal") and not program.uses(name)]
         if unseen and not program.uses("json"):
             say(
                 f"warning: {label} gets {wanted} as its file has it, without the config's {', '.join(unseen)}. "

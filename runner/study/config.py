@@ -49,6 +49,7 @@ class Source(_Strict):
     every: int = Field(1, ge=1)
     offset: int = Field(0, ge=0)
     time_limit: float | None = Field(None, ge=0)
+    only: list[str] | None = Field(None, min_length=1)
     problem: str | None = None
     vehicles: int | None = Field(None, ge=1)
     limit: float | None = Field(None, ge=0)
@@ -61,6 +62,9 @@ class Source(_Strict):
     matrix: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    fleet: str | None = None
+    open_end: bool | None = None
+    decimals: int | None = Field(None, ge=0)
 
 
 @dataclass(frozen=True)
@@ -124,6 +128,10 @@ def load_config(name_or_path: str, seeds: int | None = None, only: Sequence[str]
     listed = _seeds(document.seeds, file)
     chosen = listed if seeds is None else _seeds(seeds, file)
     config = Config(file, document.name or file.path.stem, sources, chosen, [solver for solver, _ in placed])
+    known = {name for solver in config.solvers for name in (solver.label, solver.group)}
+    for index, source in enumerate(sources):
+        for name in set(source.only or ()) - known:
+            raise file.error(unknown("label", name, labels), ("instances", index, "only"))
     wanted = config.labels(only, "--only") or labels
     memory_mb = _megabytes(document.memory_limit, file, ())
     return replace(config, solvers=[_found(each, config, memory_mb, at) for each, at in placed if each.label in wanted])
@@ -196,6 +204,8 @@ def _validated(schema: type[Schema], data: dict[str, Any], file: YamlFile, locat
 
 def _source(item: Any, file: YamlFile, location: Location) -> Source:
     data = {normal_key(key): value for key, value in item.items()} if isinstance(item, dict) else {"set": item}
+    if isinstance(data.get("only"), str):
+        data["only"] = [data["only"]]
     source = _validated(Source, data, file, location)
     if bool(source.set) == bool(source.file):
         raise file.error("an item of instances needs either `set` or `file`", location)

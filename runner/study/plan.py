@@ -44,7 +44,7 @@ class Run(NamedTuple):
 
 
 def plan(config: Config, cases: Sequence[Case]) -> list[Run]:
-    jobs = [_job(case, solver) for case in cases for solver in config.solvers]
+    jobs = [_job(case, solver) for case in cases for solver in config.solvers if case.is_for(solver)]
     runs = (Run(_run_id(job, seed), job, seed) for job in jobs for seed in config.seeds)
     return list({run.id: run for run in runs}.values())
 

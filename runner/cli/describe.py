@@ -1,0 +1,94 @@
+"""A solution in words."""
+
+import math
+import textwrap
+from typing import Any
+
+import vrpp
+from runner import catalog
+from runner.console import counted, printable
+from runner.gaps import beats, beyond_bound, gap
+from vrpp.fleet import SOLE_NAME
+from vrpp.obstacles import obstacles
+from vrpp.solution import Route, time_text
+
+
+def against_best(instance: vrpp.Instance, objective: float) -> dict[str, Any]:
+    known = catalog.identify(instance.fingerprint)
+    best, kind = (known.best, known.best_kind) if known else (None, None)
+    return {"bks": best, "bks_kind": kind, "gap": gap(instance.problem, objective, best)}
+
+
+def _impossibility(instance: vrpp.Instance, objective: float) -> str | None:
+    known = catalog.identify(instance.fingerprint)
+    return beyond_bound(instance.problem, objective, known.bound if known else None)
+
+
+def amount(value: float) -> str:
+    return f"{value:.4g}" if 0 < abs(value) < 0.01 else f"{value:.4f}".rstrip("0").removesuffix(".")
+
+
+def _heading(instance: vrpp.Instance, number: int, route: Route) -> str:
+    def of(used: float, most: float) -> str:
+        return amount(used) + f" of {amount(most)}" * (most < math.inf)
+
+    vehicle = route.vehicle
+    parts = [counted(len(route.customers), "customer")]
+    parts += [f"load {of(route.load, vehicle.capacity)}"] * bool(instance.demands.any() or vehicle.capacity < math.inf)
+    parts.append(f"length {of(route.duration if vehicle.limit < math.inf else route.distance, vehicle.limit)}")
+    return f"Route {number}{f' ({vehicle.name})' * (vehicle.name != SOLE_NAME)}: {', '.join(parts)}"
+
+
+def _timetable(instance: vrpp.Instance, route: Route) -> list[str]:
+    def when(time: float) -> str:
+        return time_text(instance, round(time)) if instance.clock else amount(round(time, 2))
+
+    rows = [("Stop", "Arrival", "Wait", "Departure", "Window")]
+    for at, (node, arrival, wait, departure) in enumerate(route.schedule):
+        opens, closes = instance.window(node)
+        window = f"{when(opens)} to {when(closes)}" if closes < math.inf else f"from {when(opens)}" * bool(opens)
+        arrived = (when(arrival), amount(round(wait, 0 if instance.clock else 2))) if at else ("", "")
+        left = when(departure) * (at <= len(route.customers))
+        rows.append((printable(instance.id_of(node)), *arrived, left, window))
+    width = max(len(row[0]) for row in rows)
+    return [f"  {stop:<{width}} {a:>9} {b:>7} {c:>10}  {window}".rstrip() for stop, a, b, c, window in rows]
+
+
+def solution(instance: vrpp.Instance, score: vrpp.Score) -> str:
+    lines = []
+
+    def add(text: str, indent: str = "") -> None:
+        wrap: dict[str, Any] = {"initial_indent": indent, "subsequent_indent": "  ", "break_on_hyphens": False}
+        lines.extend(textwrap.wrap(printable(text), 80, break_long_words=False, **wrap))
+
+    def name(node: int) -> str:
+        return instance.id_of(node).replace(" ", "\xa0")  # a name stays on one line
+
+    for number, route in enumerate(score.routes, start=1):
+        add(_heading(instance, number, route))
+        add(" > ".join(map(name, route.path)), "  ")
+        lines += _timetable(instance, route) if route.schedule else []
+    left_out = "Not served, outsourced" if instance.minimise else "Not served"
+    add(f"{left_out} ({len(score.unserved)}): {', '.join(map(name, score.unserved)) or 'nobody'}")
+    if causes := obstacles(instance, score.unserved):
+        add(f"Of these, no vehicle could serve {len(causes)} even alone:")
+        lines += [printable(f"  {instance.id_of(node)}: {cause}") for node, cause in causes.items()]
+
+    parts = {"Profit": score.profit, "Travel cost": score.travel_cost, "Fixed cost": score.fixed_cost}
+    parts |= {"Outsourcing cost": score.outsourcing_cost, "Objective": score.objective}
+    if score.feasible and (cause := _impossibility(instance, score.objective)):
+        add(f"Error: {cause}")
+    lines += ["", *(f"{part:<17}{amount(value):>14}" for part, value in parts.items())]
+    lines[-1] += "  (total cost, minimised)" if instance.minimise else "  (maximised)"
+    known = against_best(instance, score.objective)
+    if known["bks"] is not None and score.feasible:
+        verdict = "beaten" if beats(instance.problem, score.objective, known["bks"]) else ""
+        verdict = verdict or f"gap {round(known['gap'], 3) + 0.0:.3f} %"
+        verdict = "an error, see above" if _impossibility(instance, score.objective) else verdict
+        lines.append(f"{'Best known':<17}{amount(known['bks']):>14}  ({known['bks_kind']}; {verdict})")
+    return "\n".join(lines).replace("\xa0", " ") + "\n"
+
+
+def effort(algorithm: str, result: vrpp.Result) -> str:
+    stopped = "all prizes collected" if result.stop_reason == "optimal" else result.stop_reason.replace("_", " ")
+    return f"{printable(algorithm)}: {result.cpu_s:.2f} s of CPU, best after {result.best_cpu_s:.2f} s ({stopped})\n"
