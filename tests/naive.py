@@ -96,7 +96,7 @@ def ruled_instance(seed, problem, rules, customers=6):
 
 
 def optimum(instance):
-    """The best objective, or None, by the checker alone: every order of every subset, then every way to combine them."""
+    """The best objective, or None, by the checker alone: every order of every subset, then every combination."""
     best = {frozenset(): 0.0}
     for kind in instance.fleet:
         gains = {}

@@ -114,7 +114,7 @@ def _customers(
     instance: Instance, number: int, stops: Iterable[int], waiting: set[int], violations: list[str]
 ) -> list[int]:
     """The stops that are customers. They are taken out of `waiting`."""
-    customers = []
+    customers: list[int] = []
     for stop in stops:
         if isinstance(stop, bool) or not isinstance(stop, Integral) or not 0 <= int(stop) < instance.size:
             violations.append(f"route {number} visits {stop!r}, which is not a customer")
@@ -175,16 +175,12 @@ def drive(instance: Instance, vehicle: Vehicle, customers: list[int]) -> Route:
     schedule = _schedule(instance, vehicle, path, legs) if instance.is_timed else []
     for node, arrival, wait, _ in schedule:
         if arrival + wait > (close := instance.window(node)[1]) * (1 + TIME_TOLERANCE):
-            when, closing = time_text(instance, arrival + wait), time_text(instance, close)
+            when, closing = _told_apart(instance, arrival + wait, close)
             faults.append(f"is at {instance.id_of(node)} at {when}, after it closes at {closing}")
     if schedule and (over := schedule[-1].departure) > vehicle.close * (1 + TIME_TOLERANCE):
-        faults.append(
-            f"ends at {time_text(instance, over)}, after its shift ends at {time_text(instance, vehicle.close)}"
-        )
-    usage, prize = (
-        duration if instance.problem == "top" else load,
-        math.fsum(instance.prizes[node] for node in customers),
-    )
+        faults.append("ends at {}, after its shift ends at {}".format(*_told_apart(instance, over, vehicle.close)))
+    prize = math.fsum(instance.prizes[node] for node in customers)
+    usage = duration if instance.problem == "top" else load
     return Route(customers, length, usage, prize, vehicle, duration, load, schedule, faults)
 
 
@@ -201,6 +197,12 @@ def _schedule(instance: Instance, vehicle: Vehicle, path: list[int], legs: list[
         time = begin + float(instance.service[node])
         visits.append(Visit(node, arrival, begin - arrival, time))
     return visits
+
+
+def _told_apart(instance: Instance, time: float, latest: float) -> tuple[str, str]:
+    """With no more digits than it takes."""
+    short = time_text(instance, round(time, 2)), time_text(instance, round(latest, 2))
+    return short if short[0] != short[1] else (f"{time:.15g}", f"{latest:.15g}")
 
 
 def time_text(instance: Instance, time: float) -> str:

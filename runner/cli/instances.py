@@ -57,9 +57,8 @@ def fetch(
     for entry, path in zip(entries, paths, strict=True):
         if entry.read(path).fingerprint != entry.fingerprint:
             raise vrpp.InputError(f"this is not the catalogue's {entry.instance}; delete it and fetch again", path)
-    print(
-        f"{name}: {counted(len(set(paths)), 'file')} verified in {', '.join(sorted({str(path.parent) for path in paths}))}"
-    )
+    folders = ", ".join(sorted({str(path.parent) for path in paths}))
+    print(f"{name}: {counted(len(set(paths)), 'file')} verified in {folders}")
 
 
 @app.command()

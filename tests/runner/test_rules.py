@@ -38,7 +38,10 @@ def test_a_plan_shows_vehicles_times_and_who_cannot_be_served(cli, write, tmp_pa
     assert ["Mill", "08:04", "86", "09:30", "09:30", "to", "10:00"] in rows
     assert "Far: Bike has length 1800, over the limit 7 and is at Yard at 38:00, after it closes at 17:00; Van" in shown
     plan = (tmp_path / "plan.csv").read_text()
-    assert plan.splitlines()[:2] == ["route,stop,row,id,vehicle,arrival,wait,departure", "1,1,1,Mill,Bike,08:03:30,86.5,09:30"]
+    assert plan.splitlines()[:2] == [
+        "route,stop,row,id,vehicle,arrival,wait,departure",
+        "1,1,1,Mill,Bike,08:03:30,86.5,09:30",
+    ]
     assert cli("check", *files, "plan.csv").exit_code == 0
     swapped = write("swapped.csv", plan.replace("Bike", "?").replace("Van", "Bike").replace("?", "Van"))
     assert cli("check", *files, swapped).exit_code == 1
@@ -62,13 +65,29 @@ def test_a_study_refuses_the_papers_methods_before_ray_starts(cli, write, tmp_pa
 
 
 def test_a_study_stores_each_routes_vehicle(lab, cli, write):
-    cli("instances", "generate", "cptp", "--customers", "30", "--rule", "windows", "--rule", "depots", "--output", "a.vrp")
+    cli(
+        "instances",
+        "generate",
+        "cptp",
+        "--customers",
+        "30",
+        "--rule",
+        "windows",
+        "--rule",
+        "depots",
+        "--output",
+        "a.vrp",
+    )
     places, fleet = write("day.csv", DAY), write("fleet.csv", "name,limit\nBike,6\n")
     instances = [str(places.with_name("a.vrp")), {"file": str(places), "fleet": str(fleet)}]
     lab.configure([{"name": "hybrid", "max_iterations": 20}], 1, instances)
     assert lab.run().returncode == 1
     rows = {row["instance"]: row for row in read_runs([lab.out], print).to_pylist()}
     score = vrpp.check(vrpp.read(instances[0]), rows["a"]["routes"], rows["a"]["vehicles"])
-    assert (score.feasible, score.objective, rows["a"]["vehicles"]) == (True, rows["a"]["objective"], ["type 1", "type 2"])
+    assert (score.feasible, score.objective, rows["a"]["vehicles"]) == (
+        True,
+        rows["a"]["objective"],
+        ["type 1", "type 2"],
+    )
     assert (rows["day"]["status"], rows["day"]["error"][:10]) == ("infeasible", "impossible")
     assert cli("report", lab.out, "--format", "html").stdout.count("<polyline") == 2

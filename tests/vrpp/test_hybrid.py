@@ -76,7 +76,10 @@ def test_crossover_gives_routes_and_says_truly_what_changed_and_what_it_gains(pr
 
     def worth(solution):
         lengths = [length_of(arcs, route) for route in solution.routes.values()]
-        uses = [arcs.usage * length + arcs.demand[r].sum() for r, length in zip(solution.routes.values(), lengths, strict=True)]
+        uses = [
+            arcs.usage * length + arcs.demand[r].sum()
+            for r, length in zip(solution.routes.values(), lengths, strict=True)
+        ]
         prizes = sum(arcs.prize[[*route, arcs.end]].sum() for route in solution.routes.values())
         return prizes - arcs.cost * sum(lengths) - 0.5 * sum(max(0, use - arcs.limit) for use in uses)
 

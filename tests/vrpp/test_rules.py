@@ -1,4 +1,4 @@
-"""Windows, two limits, required stops, open routes and mixed fleets: the checker, and the solvers against enumeration."""
+"""Windows, two limits, required stops, open routes and mixed fleets: the checker, and solvers against enumeration."""
 
 import json
 import math
@@ -28,8 +28,12 @@ def test_a_window_binds_the_start_of_service_and_waiting_is_free():
     (route,) = vrpp.check(vrpp.Instance.top(TRIANGLE, PRIZES, 1, 15, **options), [[1, 2]]).routes
     assert route.schedule == [(0, 1, 0, 1), (1, 4, 6, 12), (2, 16, 0, 17), (0, 22, 0, 22)]
     assert (route.duration, route.faults) == (15, [])
-    assert faults([[1, 2]], **options | {"close": [22, 10, 15.5, None]}) == ["route 1 is at 2 at 16, after it closes at 15.5"]
-    assert faults([[1, 2]], **options | {"close": [21, 10, 16, None]}) == ["route 1 is at 0 at 22, after it closes at 21"]
+    assert faults([[1, 2]], **options | {"close": [22, 10, 15.5, None]}) == [
+        "route 1 is at 2 at 16, after it closes at 15.5"
+    ]
+    assert faults([[1, 2]], **options | {"close": [21, 10, 16, None]}) == [
+        "route 1 is at 0 at 22, after it closes at 21"
+    ]
     assert faults([[1, 2]], **options, fleet=[{"close": 21}]) == ["route 1 ends at 22, after its shift ends at 21"]
     assert len(faults([[1]], **options, fleet=[{"open": 8}])) == 1
 
@@ -42,7 +46,11 @@ def test_an_open_route_ends_with_its_last_service():
 
 def test_two_limits_and_a_required_stop():
     found = faults([[1, 2]], 11, capacity=2, demands=[0, 1, 2, 0], required=[1, 0, 0, 1])
-    assert [each[:22] for each in found] == ["route 1 has length 12,", "route 1 has load 3, ov", "the required stop 3 is"]
+    assert [each[:22] for each in found] == [
+        "route 1 has length 12,",
+        "route 1 has load 3, ov",
+        "the required stop 3 is",
+    ]
     tour = vrpp.Instance.cptp(TRIANGLE, PRIZES, [0, 1, 1, 1], 1, 5, limit=12.5, service=[0, 1, 0, 0])
     assert "length 13, over the limit" in vrpp.check(tour, [[1, 2]]).violations[0]
 
@@ -135,7 +143,9 @@ def test_a_peer_is_given_the_rules(peer, problem, mix):
 @pytest.mark.parametrize("algorithm", ["ms-ls", "ms-ils", "uhgs"])
 @pytest.mark.parametrize(
     ("rule", "named"),
-    list(zip(RULES, ["time windows", "a capacity", "required stops", "open routes", *["a mixed fleet"] * 2], strict=True)),
+    list(
+        zip(RULES, ["time windows", "a capacity", "required stops", "open routes", *["a mixed fleet"] * 2], strict=True)
+    ),
 )
 def test_the_papers_methods_refuse_a_rule_by_name(algorithm, rule, named):
     with pytest.raises(vrpp.InputError, match=f"{algorithm} cannot solve an instance with {named}"):

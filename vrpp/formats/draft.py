@@ -72,9 +72,9 @@ class Draft:
         problem = self.data["problem"]
         if options.problem not in (None, problem):
             raise file.error(f"the file holds a {problem.upper()} instance, not a {options.problem}")
-        given = {name: value for name in _OVERRIDES if (value := getattr(options, name)) is not None}
+        given: dict[str, Any] = {name: value for name in _OVERRIDES if (value := getattr(options, name)) is not None}
         given |= self._located(file, vars(options))
-        data = self.data | ({} if options.decimals is None else {"rounding": "down"}) | given
+        data: dict[str, Any] = self.data | ({} if options.decimals is None else {"rounding": "down"}) | given
         if fleet:
             data |= {"fleet": self._kinds(fleet), "vehicles": options.vehicles}
             if problem == "top" and (fleet.has("fixed_cost") or fleet.has("distance_cost")):

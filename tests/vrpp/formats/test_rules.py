@@ -69,7 +69,8 @@ def test_any_damage_to_a_fleet_gives_a_valid_one_or_our_error(write, edits):
 
 
 @pytest.mark.parametrize(
-    ("text", "minutes"), [("9:30", 570), ("09:30:30", 570.5), ("9h30", 570), ("9 am", 540), ("12:05 AM", 5), ("570", 570)]
+    ("text", "minutes"),
+    [("9:30", 570), ("09:30:30", 570.5), ("9h30", 570), ("9 am", 540), ("12:05 AM", 5), ("570", 570)],
 )
 def test_clock_times_are_minutes(write, text, minutes):
     instance = vrpp.read(write("p", DAY.replace("9:30", text)), vehicles=1)
@@ -95,7 +96,11 @@ def test_vrplib_with_windows_and_vehicles(write):
         (2, 0, 5, 1.5),
         (1, 1, 9, 1.5),
     ]
-    assert (instance.problem, instance.service.tolist(), instance.shift(instance.fleet[1])) == ("vrppfcc", [0, 0, 2, 2], (5, 60))
+    assert (instance.problem, instance.service.tolist(), instance.shift(instance.fleet[1])) == (
+        "vrppfcc",
+        [0, 0, 2, 2],
+        (5, 60),
+    )
     assert {kind.capacity for kind in vrpp.read(write("a", PCVRPTW), capacity=7).fleet} == {7}
     with pytest.raises(vrpp.InputError, match="several depots; say which vehicle starts where"):
         vrpp.read(write("b", CPTP.replace("1\n-1", "1\n2\n-1")))
@@ -125,7 +130,9 @@ def test_generated_rules_survive_their_file(write, problem, rules):
 
 @pytest.mark.parametrize("form", ["sol", "csv", "json"])
 def test_a_solution_keeps_a_vehicle_that_is_not_the_best(write, form):
-    instance = vrpp.read(write("p", PLACES), fleet=write("f", "name,capacity,fixed cost\nVan,9,1\n=Bus,20,5\nCar,4,0\n"))
+    instance = vrpp.read(
+        write("p", PLACES), fleet=write("f", "name,capacity,fixed cost\nVan,9,1\n=Bus,20,5\nCar,4,0\n")
+    )
     score = vrpp.check(instance, [[2]], ["=Bus"])
     texts = {"csv": as_csv(instance, score), "json": json.dumps(as_record(instance, score))}
     stated = read_solution(write("s", texts.get(form) or as_sol(per_vehicle(instance, score), 0)), instance)

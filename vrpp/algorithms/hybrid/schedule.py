@@ -115,7 +115,10 @@ class Annealer:
         model, paying = self.model, []
         for number, route in solution.routes.items():
             vehicle = model.fleet[number]
-            if model.sites["prize"][route].sum() >= vehicle["fixed"] + vehicle["cost"] * model.legs(number, route).sum():
+            if (
+                model.sites["prize"][route].sum()
+                >= vehicle["fixed"] + vehicle["cost"] * model.legs(number, route).sum()
+            ):
                 paying.append((number, route))
         return paying
 

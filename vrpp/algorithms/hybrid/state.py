@@ -88,7 +88,7 @@ class State(NamedTuple):
     """Per kind: its vehicles from `first` up to `stop`, and one of them that is `idle`, or UNSERVED."""
     rules: Rules
     terms: Array
-    """A record: the `temperature`, the `markup` on the cost of insertions, and the `thrift` that a step may add to it."""
+    """A record: the `temperature`, the `markup` on the cost of insertions, and the `thrift` that a step may add."""
     dues: Array
     """Per resource: its `DUES`, and after how many steps it was `exceeded`."""
     tours: Tours
