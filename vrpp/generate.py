@@ -96,7 +96,8 @@ def _with_rules(plain: Instance, rules: set[str], draw: Callable[[], float]) -> 
     instance = Instance.build(plain.problem, coords, prizes, **data)
     if "required" not in rules:
         return instance
-    required = _servable(instance, [node for node in customers if draw() < 0.1] or customers[:1])
+    required = _servable(instance, [node for node in customers if draw() < 0.1])
+    required = required or set(sorted(_servable(instance, customers))[:1])
     return Instance.build(plain.problem, coords, prizes, required=[node in required for node in rows], **data)
 
 

@@ -84,8 +84,10 @@ class Draft:
             data["fleet"] = [{key: kind[key] for key in kind.keys() - given} for kind in data["fleet"]]
         else:
             _require_fleet(file, data)
+        if data.get("capacity") is None:
+            data["capacity"] = math.inf
         try:
-            return Instance.build(**data | {"capacity": math.inf if data.get("capacity") is None else data["capacity"]})
+            return Instance.build(**data)
         except FieldError as error:
             if error.field == "fleet" and fleet:
                 raise fleet.file.error(error.cause, fleet.lines[error.node or 0]) from None
