@@ -8,6 +8,7 @@ import numpy as np
 from vrpp.algorithms.hybrid import starts
 from vrpp.algorithms.hybrid.elite import Elite
 from vrpp.algorithms.hybrid.schedule import Annealer
+from vrpp.algorithms.hybrid.styles import style_of
 from vrpp.compiled.jit import Array
 from vrpp.compiled.rng import below
 from vrpp.incumbent import Incumbent, Routes
@@ -17,13 +18,11 @@ from vrpp.parameters import Hybrid
 
 # A round builds one new solution, and then breeds. New solutions bring variety, and breeding turns it into profit.
 FIRST_STEPS = 5  # per customer in the first round, so that a good solution comes early
-STEPS = 20  # per customer in later rounds, with 100 customers on two routes
-GROWTH = 0.02  # of those steps in each round, since a long run can afford better parents
+GROWTH = 0.02  # of the later steps in each round, since a long run can afford better parents
 BREEDING = 4  # steps of breeding at most for each step of building
 FAILURES = 2  # children in a row per member that end a round's breeding: fewer suit small instances, more large ones
 FOUNDERS = 4  # solutions before breeding begins: fewer converge at once, and more delay it
 ROUNDS_PER_MEMBER = 3  # a larger population converges later, and to a better solution
-WHOLE_ROUTES_ONE_IN = 4  # children: they cost ten times the others, and reach other ways to share out the customers
 
 PATIENCE, MOST_STEPS = 3000, 10_000_000  # when it stops by itself: steps per customer with no gain, and in all
 
@@ -48,10 +47,10 @@ def _evolve(model: Model, parameters: Hybrid, annealer: Annealer, rng: Array) ->
     elite, given = Elite(model), annealer.incumbent.routes
     annealer.fill(starts.by_promise(model))
     if given:
-        elite.add((yield from annealer.polish(_steps(model.customers, given, 1))))
+        elite.add((yield from annealer.polish(_steps(model, given, 1))))
     for number in itertools.count():
         best = annealer.incumbent.routes
-        steps = _steps(model.customers, best, number)
+        steps = _steps(model, best, number)
         built = yield from annealer.build(*starts.scattered(model, best, rng), steps)
         elite.add(built)
         if len(model.required) and not (built and np.isin(model.required, built.tour).all()):
@@ -61,7 +60,7 @@ def _evolve(model: Model, parameters: Hybrid, annealer: Annealer, rng: Array) ->
         failures = 0
         while len(elite.members) > 1 and annealer.steps < until and failures < FAILURES * len(elite.members):
             mother, father = elite.pair(rng)
-            if len(mother.routes) > 1 and not below(rng, WHOLE_ROUTES_ONE_IN):
+            if len(mother.routes) > 1 and not below(rng, annealer.state.style.whole_routes_one_in):
                 child = yield from annealer.repair(
                     starts.mixed_routes(model, mother.routes, father.routes, rng), steps / 2
                 )
@@ -72,9 +71,10 @@ def _evolve(model: Model, parameters: Hybrid, annealer: Annealer, rng: Array) ->
         elite.keep(FOUNDERS + number // ROUNDS_PER_MEMBER)
 
 
-def _steps(customers: int, best: Routes, number: int) -> float:
+def _steps(model: Model, best: Routes, number: int) -> float:
     """The length of a round's annealing. More customers and more routes take longer to settle, per customer too."""
-    size = (customers + 3 * sum(map(len, best.values()))) / 4  # most of the work is on those that are served
+    size = (model.customers + 3 * sum(map(len, best.values()))) / 4  # most of the work is on those that are served
     if not number:
         return FIRST_STEPS * size
-    return STEPS * size * math.sqrt(min(size / 100, 4) * max(1, len(best) / 2)) * (1 + GROWTH * number)
+    growth = GROWTH * max(1, (size / 200) ** 2 * model.timed)  # long routes with windows breed badly
+    return style_of(model).steps * size * math.sqrt(min(size / 100, 4) * max(1, len(best) / 2)) * (1 + growth * number)

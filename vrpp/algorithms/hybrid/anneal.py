@@ -72,7 +72,8 @@ def _is_accepted(state: State) -> bool:
         moved |= (old.route != new.route) | ((new.route != UNSERVED) & (old.next != new.next))
     if not moved:
         return False
-    gain, profit, length, overloaded = prizes, totals.profit + prizes, totals.length, totals.overloaded
+    gain, profit = state.terms[0].lure * prizes, totals.profit + prizes
+    length, overloaded = totals.length, totals.overloaded
     for at in range(state.step[0].routes):
         route = journal.routes[at]
         vehicle, old, new = state.fleet[route], journal.old_routes[route], state.tours.routes[route]

@@ -12,9 +12,8 @@ from vrpp.compiled.rng import below, uniform
 Gap = tuple[int, int, int, float]  # a route, two nodes that follow each other on it, and their distance
 Place = tuple[float, int, int, float]  # its cost, its route, the node after which to insert, and the lateness it adds
 FEW_SERVED = 24  # up to this many, trying every place is cheaper than looking for served neighbours
-NEAREST_SERVED = 6  # next to whom a customer is tried: more finds odd places, fewer makes a step faster
 BLINK = 60  # one better place in about half this many is overlooked, or the same ruin would heal the same way
-_ORDERS = 8  # to draw from: two by prize, four by the other rules, and two at random
+_ORDERS = 7  # to draw from, beside appeal: two by prize, three by the other rules, and two at random
 
 
 @kernel
@@ -25,10 +24,10 @@ def recreate(state: State, forced: int) -> None:
         retime_edited(state)
     for kind in state.kinds:
         _find_idle(state, kind)
-    markup = state.terms[0].markup + state.terms[0].thrift * uniform(state.rng) ** 2
+    weight = state.terms[0].lure / (1 + state.terms[0].thrift * uniform(state.rng) ** 2)
     for node in state.candidates.nodes[: state.step[0].candidates]:
         site = state.sites[node]
-        worth = (site.prize - dues[DURATION].price * site.service - dues[LOAD].price * site.load) / markup
+        worth = weight * (site.prize - dues[DURATION].price * site.service - dues[LOAD].price * site.load)
         _, route, after, late = _cheapest_place(state, node, np.inf if node == forced else worth)
         if route != UNSERVED:
             insert(state, node, route, after)
@@ -50,21 +49,21 @@ def _find_idle(state: State, kind: Record) -> None:
 
 @inline
 def sort_candidates(state: State, forced: int) -> None:
-    """`forced`, and then by prize, distance, prize per size, having just been removed, or size; or at random."""
+    """`forced`, and then by appeal, prize, distance, having just been removed, or size; or at random."""
     rng, nodes, keys = state.rng, state.candidates.nodes, state.candidates.keys
-    rule = below(rng, _ORDERS)
+    rule = -1 if uniform(rng) < state.style.by_appeal else below(rng, _ORDERS)
     for at in range(state.step[0].candidates):
         node, key = nodes[at], uniform(rng)
         site = state.sites[node]
-        if rule < 2:
+        if rule < 0:
+            key = (key + 4) * state.candidates.appeal[node]
+        elif rule < 2:
             key = (key + 1) * site.prize
         elif rule == 2:
             key = (key + 4) * state.distance[0, node]
         elif rule == 3:
-            key = (key + 4) * site.prize / (site.load or site.service or 1.0)
-        elif rule == 4:
             key += state.journal.node_step[node] == state.step[0].number
-        elif rule == 5:
+        elif rule == 4:
             key = (key + 1) * (site.load or site.service or site.prize)
         if node == forced:
             key = np.inf
@@ -146,19 +145,15 @@ def _beside_neighbours(state: State, best: Place, node: int) -> tuple[Place, int
     for neighbour in state.neighbours[node]:
         stop = state.tours.stops[neighbour]
         if stop.route != UNSERVED:
-            route, previous, other, following = (
-                as_int(stop.route),
-                as_int(stop.previous),
-                as_int(neighbour),
-                as_int(stop.next),
-            )
+            route, other = as_int(stop.route), as_int(neighbour)
+            previous, following = as_int(stop.previous), as_int(stop.next)
             before, behind = into[previous] + out[other] - stop.behind, into[other] + out[following] - stop.ahead
             first, second = (route, previous, other, stop.behind), (route, other, following, stop.ahead)
             best = _better(state, best, node, min(before, behind), first if before < behind else second)
             if state.rules.timed:
                 best = _better(state, best, node, max(before, behind), second if before < behind else first)
             found += 1
-            if found == NEAREST_SERVED:
+            if found == state.style.nearest_served:
                 break
     return best, found
 

@@ -1,21 +1,22 @@
 """Ruin: remove strings of customers around a seed, and gather the candidates for reinsertion."""
 
-from vrpp.algorithms.hybrid.edits import insert, offer, remove
+from vrpp.algorithms.hybrid.edits import offer, remove
 from vrpp.algorithms.hybrid.reroute import reroute
 from vrpp.algorithms.hybrid.state import UNSERVED, State, is_customer
+from vrpp.algorithms.hybrid.tails import exchange, exchange_after
 from vrpp.compiled.jit import Array, as_int, inline, kernel
 from vrpp.compiled.rng import below, uniform
 from vrpp.model import NEIGHBOURS
 
-# A larger ruin can reach further, and a smaller one is faster and more often accepted.
-MOST_STRINGS = 3
-STRING, LONG_STRING = 9, 30  # customers at most, usually and rarely
+LONG_STRING = 30  # customers at most, in the rare ruin that must reach across a cluster
+SPARED = 5  # customers at most, in the middle of a string
 NEARBY = 20  # neighbours from which seeds and unserved candidates are drawn
 CLUSTER = 16  # neighbours at most that are offered with a forced customer
 
 # The chances of each kind of step. Each reaches what the others cannot, and takes its time from them.
 TO_REROUTE = 0.3
 TO_EXCHANGE = 0.1  # the vehicles of two routes first, in a mixed fleet
+TO_EXCHANGE_TAILS = 0.2  # or else their ends, with windows
 TO_FORCE = 0.4  # an unserved customer into the solution
 OF_LONG_STRING = 0.06
 OF_FAR_STRING = 0.25  # what one end of a route saves, the other can spend
@@ -41,6 +42,17 @@ def _near(state: State, node: int, among: int) -> int:
 
 
 @inline
+def _promising(state: State, node: int, among: int) -> int:
+    """Like `_near`, but an unserved rival with more appeal takes its place."""
+    best, appeal, stops = _near(state, node, among), state.candidates.appeal, state.tours.stops
+    for _ in range(state.style.rivals):
+        other = _near(state, node, among)
+        if stops[other].route == UNSERVED and (stops[best].route != UNSERVED or appeal[other] > appeal[best]):
+            best = other
+    return best
+
+
+@inline
 def _on_a_ruined_route(state: State) -> int:
     count = state.step[0].routes
     route = state.journal.routes[below(state.rng, count)] if count else below(state.rng, len(state.tours.routes))
@@ -56,18 +68,20 @@ def ruin(state: State, focus: Array) -> int:
     if not local or stops[seed].route == UNSERVED:
         seed = _any_of(state, below(rng, len(state.tours.routes)))
     step.seed, forced = seed, 0
-    longest = as_int(LONG_STRING if uniform(rng) < OF_LONG_STRING else STRING)
+    longest = as_int(LONG_STRING if uniform(rng) < OF_LONG_STRING else state.style.string)
     if state.rules.mixed and uniform(rng) < TO_EXCHANGE:
         _exchange_vehicles(state, seed)
+    elif state.rules.timed and uniform(rng) < TO_EXCHANGE_TAILS and stops[seed].route != UNSERVED:
+        exchange_after(state, seed)
 
     if state.rules.reroute and uniform(rng) < TO_REROUTE and stops[seed].route != UNSERVED and reroute(state, seed):
         far = uniform(rng) < 2 * OF_FAR_STRING  # a walk often needs more room than it frees
     else:
         if uniform(rng) < TO_FORCE:
             anywhere = not local and uniform(rng) < 0.5
-            seed = 1 + below(rng, state.end - 1) if anywhere else _near(state, seed, NEIGHBOURS)
+            seed = 1 + below(rng, state.end - 1) if anywhere else _promising(state, seed, NEIGHBOURS)
             forced = seed if stops[seed].route == UNSERVED else 0
-        strings = _remove_strings(state, seed, 1 + below(rng, MOST_STRINGS), longest)
+        strings = _remove_strings(state, seed, 1 + below(rng, state.style.strings), longest)
         far = not strings or uniform(rng) < OF_FAR_STRING
     if far:
         _remove_strings(state, _on_a_ruined_route(state), as_int(1), longest)
@@ -82,12 +96,8 @@ def _exchange_vehicles(state: State, seed: int) -> None:
     ours, theirs = as_int(tours.stops[seed].route), as_int(tours.stops[_near(state, seed, NEIGHBOURS)].route)
     if theirs in (ours, UNSERVED) or uniform(rng) < 0.5:
         theirs = below(rng, len(tours.routes))
-    if ours == UNSERVED or state.fleet[ours].kind == state.fleet[theirs].kind:
-        return
-    for old, new, count in ((ours, theirs, tours.routes[ours].count), (theirs, ours, tours.routes[theirs].count)):
-        for node in tours.order[old, :count]:
-            remove(state, as_int(node))
-            insert(state, as_int(node), new, tours.routes[new].last)
+    if ours != UNSERVED and state.fleet[ours].kind != state.fleet[theirs].kind:
+        exchange(state, ours, as_int(0), theirs, as_int(0))
 
 
 @inline
@@ -99,10 +109,10 @@ def _offer_unserved(state: State, seed: int, forced: int) -> None:
         for other in state.neighbours[forced, : below(rng, CLUSTER)]:
             offer(state, as_int(other))
     for _ in range(4 * removed // 3):
-        offer(state, _near(state, state.candidates.nodes[below(rng, removed)], NEARBY))
+        offer(state, _promising(state, state.candidates.nodes[below(rng, removed)], NEARBY))
     for _ in range(2):
-        offer(state, _near(state, seed, NEARBY))
-        offer(state, _near(state, _on_a_ruined_route(state), NEARBY))
+        offer(state, _promising(state, seed, NEARBY))
+        offer(state, _promising(state, _on_a_ruined_route(state), NEARBY))
 
 
 @kernel
@@ -121,7 +131,7 @@ def _remove_strings(state: State, seed: int, strings: int, longest: int) -> int:
             continue
         cut[2 * done], cut[2 * done + 1] = route, tours.position[node]
         length = 1 + below(rng, min(longest, tours.routes[route].count))
-        spared = 1 + below(rng, STRING // 2 + 1) if length > 1 and uniform(rng) < OF_GAP else 0
+        spared = 1 + below(rng, as_int(SPARED)) if length > 1 and uniform(rng) < OF_GAP else 0
         spared_from = 1 + below(rng, length - 1)
         for _ in range(below(rng, length + spared)):
             previous = as_int(tours.stops[node].previous)

@@ -12,7 +12,7 @@ from vrpp.model import NODE, Model, typical
 
 ABOVE_MISSED = 3  # a prize counts for this many of the largest missed one at most, since it is then in no doubt
 SPAN = 100  # ratio of prizes that one annealing can weigh; each takes its turn with those at another level
-OF_SERVICE = 0.3  # share of a typical service time that counts as part of an arc, since a step moves both
+LEAST_HEAT = 0.25  # of an arc's worth that sets the temperature where loads bind, since packing needs a finer one
 LEAST_SHARE = 0.05  # of the price that stays on the duration where only loads bind, or routes would wander
 
 
@@ -25,6 +25,8 @@ class Scale(NamedTuple):
     """Per resource: its share in the price, by how often it binds. None has one where costs keep routes short."""
     arc: float
     """What a typical arc costs or earns."""
+    appeal: Array
+    """Per node: its prize for what it uses."""
     per_route: float
     barred: Array
     """Customers that the best solution misses, with prizes too large for this scale."""
@@ -67,8 +69,11 @@ def scale_of(model: Model, routes: Routes, rng: Array) -> Scale:
     if model.free or seeking:
         by_load = 0.0 if complete or not routes else _share_of_load(model, routes, legs, use)
         priced[[DURATION, LOAD]] = max(1 - by_load, LEAST_SHARE), by_load
-    arc = (cost + priced.any() * prize / duration) * (length + OF_SERVICE * service * priced.any()) or prize
-    return Scale(use, prize / use, priced, float(arc), len(served) / model.vehicles, barred, bool(complete))
+    arc = (cost + priced.any() * max(priced[DURATION] ** 2, LEAST_HEAT) * prize / duration) * length or prize
+    shares = (priced + 2 * LEAST_SHARE) / use
+    size = shares[DURATION] * (sites["service"] + (length or duration)) + shares[LOAD] * sites["load"]
+    per_route = len(served) / model.vehicles
+    return Scale(use, prize / use, priced, float(arc), sites["prize"] / size, per_route, barred, bool(complete))
 
 
 def _share_of_load(model: Model, routes: Routes, legs: list[Array], use: Array) -> float:

@@ -7,6 +7,7 @@ from vrpp.algorithms.hybrid.crossover import cross, new_assembly
 from vrpp.algorithms.hybrid.elite import Served, tour_of
 from vrpp.algorithms.hybrid.scale import scale_of
 from vrpp.algorithms.hybrid.state import BARRED, RESOURCES, new_state
+from vrpp.algorithms.hybrid.styles import limited
 from vrpp.compiled.jit import Array
 from vrpp.incumbent import Incumbent
 from vrpp.model import NODE, Model
@@ -24,12 +25,11 @@ CHILD_STEPS, PER_CHANGED, PER_SERVED = 100, 10, 0.4
 CROSS_PRICE = 0.8  # share of the penalty that crossover charges on all use, since annealing will spend what it frees
 HOPELESS = 2  # typical arcs lost in crossover, beyond which a child seldom repays its annealing
 
-# The terms, in units of the scale's rates.
-PRICE = 0.15  # a higher price keeps routes tight, and leaves small prizes and far clusters behind
-LONG_PRICE, LONG_ROUTE = 0.4, 40  # more while it is hot, on routes so long that slack can always be spent
-THRIFT = 4  # the most by which a step overstates detours, so that early insertions leave room for better ones
-DISCOUNT = 0.3  # of its cost that a new solution's first insertions count, since a far cluster pays only as a whole
-LEAST_EXCESS = 0.2  # of a typical customer's use: less lets the search settle just over the limit
+# Where routes cost, a far cluster pays only as a whole, and is easier to shed than to grow. So a new solution's prizes
+# count for more: in its first insertions, and then ever less over the first half of its annealing.
+FIRST_LURE, LURE = 20.0, 2.5
+
+LONG_PRICE, LONG_ROUTE = 0.4, 40  # more price while it is hot, on routes so long that slack can always be spent
 FEASIBLE = 0.4  # share of the time within the limits that the penalty aims at: less explores, more harvests
 ADAPTING = 1.1  # factor on the penalty after each batch: a larger one follows sooner, and swings
 STRICTNESS, FORBIDDING = (0.05, 1e3), 1e6  # the penalty's range, and the one that allows no overloading
@@ -43,8 +43,7 @@ class Annealer:
         self.state = new_state(model, parameters, rng)
         self._work = new_assembly(self.state)
         self._adapts = parameters.overload
-        fleet = model.fleet
-        self._limited = bool(fleet["limit"].min() < np.inf), bool(fleet["capacity"].min() < np.inf), model.timed
+        self._limited = limited(model)
         self._strictness = [1.0 if self._adapts else FORBIDDING] * len(RESOURCES)
         self._rescale()
 
@@ -58,7 +57,7 @@ class Annealer:
         self._rescale()
 
     def build(self, tour: Array, offers: Array, steps: float) -> Steps[Served | None]:
-        solution = yield from self._run(tour, steps, HOT, offers)
+        solution = yield from self._run(tour, steps, HOT, offers, lures=not self.model.free)
         if solution and len(paying := self._paying(solution)) < len(solution.routes):
             solution = yield from self._run(tour_of(self.model, paying), steps / 10, WARM)
         self._rescale()
@@ -87,7 +86,7 @@ class Annealer:
         return (yield from self._run(work.child, steps, WARM, focus=work.changed[:changed]))
 
     def _run(
-        self, tour: Array, steps: float, heat: float, offers: Array = NOBODY, focus: Array = NOBODY
+        self, tour: Array, steps: float, heat: float, offers: Array = NOBODY, focus: Array = NOBODY, lures: bool = False
     ) -> Steps[Served | None]:
         """Return the best feasible solution on the way, if it gains anything."""
         batches = max(10 if len(offers) else 1, round(steps / BATCH))  # a new solution needs its penalty adapted
@@ -97,13 +96,16 @@ class Annealer:
             if push > 1:
                 state.dues["penalty"] *= push
             if not number:
-                state.terms["markup"] = 1.0 if self.model.free else DISCOUNT
+                state.terms["lure"] = FIRST_LURE if lures else 1.0
                 load(state, tour, offers)
-                state.terms["markup"] = 1.0
+            if lures:
+                state.terms["lure"] = LURE ** max(0.0, 1 - 2 * number / batches)
             feasible = anneal(state, focus, batch, (COLD / heat) ** (1 / (batch * batches)))
             self.steps += batch
             if not feasible:  # or good clusters that are a little too far would be lost with the whole annealing
                 push = min(2 * push, FORBIDDING)
+            elif feasible > FEASIBLE * batch:
+                push = max(push / 2, 1.0)
             if self._adapts and 2 * (number + 1) > batches:  # while it is hot, little is feasible at any penalty
                 self._adapt(feasible < FEASIBLE * batch or push > 1)
             self._report()
@@ -130,17 +132,18 @@ class Annealer:
             self._strictness[resource] = min(max(self._strictness[resource] * factor, STRICTNESS[0]), STRICTNESS[1])
 
     def _set_terms(self, temperature: float = 0.0, done: float = 1.0) -> None:
-        scale = self._scale
+        scale, style = self._scale, self.state.style
         long = min(1.0, max(0.0, scale.per_route / LONG_ROUTE - 1)) * (1 - done**2)
-        price, thrift = (1.0, 0.0) if scale.complete else (PRICE + LONG_PRICE * long, THRIFT * (1 - long))
+        price, thrift = (1.0, 0.0) if scale.complete else (style.price + LONG_PRICE * long, style.thrift * (1 - long))
         self.state.terms[0] = temperature * scale.arc, 1.0, thrift * self.model.free
         each = zip(scale.rate.tolist(), scale.use.tolist(), scale.priced.tolist(), self._limited, strict=True)
-        for resource, (rate, use, share, limited) in enumerate(each):
-            penalty = self._strictness[resource] * rate * limited
-            self.state.dues[resource] = price * rate * share, penalty, LEAST_EXCESS * use, 0
+        for resource, (rate, use, share, binds) in enumerate(each):
+            penalty = self._strictness[resource] * rate * binds
+            self.state.dues[resource] = price * rate * share, penalty, style.least_excess * use, 0
 
     def _rescale(self) -> None:
         self._scale = scale_of(self.model, self.incumbent.routes, self.state.rng)
+        self.state.candidates.appeal[:] = self._scale.appeal
         self.state.candidates.offered[:] = 0
         self.state.candidates.offered[self._scale.barred] = BARRED
 

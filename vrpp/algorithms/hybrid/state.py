@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrpp.algorithms.hybrid.styles import Style, style_of
 from vrpp.compiled.jit import Array, inline, records
 from vrpp.model import NODE, Model
 from vrpp.parameters import Hybrid
@@ -66,6 +67,8 @@ class Candidates(NamedTuple):
     """Per customer: the last step in which it was a candidate, or BARRED."""
     walked: Array
     """Per customer: the last step whose walk passed it."""
+    appeal: Array
+    """Per customer: its prize for what it uses."""
 
 
 class Best(NamedTuple):
@@ -87,8 +90,9 @@ class State(NamedTuple):
     kinds: Array
     """Per kind: its vehicles from `first` up to `stop`, and one of them that is `idle`, or UNSERVED."""
     rules: Rules
+    style: Style
     terms: Array
-    """A record: the `temperature`, the `markup` on the cost of insertions, and the `thrift` that a step may add."""
+    """A record: the `temperature`, the `lure` by which prizes are multiplied, and the `thrift` of insertions."""
     dues: Array
     """Per resource: its `DUES`, and after how many steps it was `exceeded`."""
     tours: Tours
@@ -149,13 +153,14 @@ def new_state(model: Model, parameters: Hybrid, rng: Array) -> State:
         fleet=model.fleet,
         kinds=kinds,
         rules=Rules(model.epsilon, reversible, parameters.reroute and not model.timed, *switches),
-        terms=records(1, temperature=np.float64, markup=np.float64, thrift=np.float64),
+        style=style_of(model),
+        terms=records(1, temperature=np.float64, lure=np.float64, thrift=np.float64),
         dues=records(len(RESOURCES), **dict.fromkeys(DUES, np.float64), exceeded=NODE),
         tours=Tours(stops(), routes(), times, order, whole(nodes), sums_so_far, totals()),
         best=Best(whole(nodes + vehicles), totals()),
         step=step,
         journal=Journal(whole(nodes), whole(vehicles), stops(), routes(), whole(nodes), whole(vehicles)),
-        candidates=Candidates(whole(nodes), np.zeros(nodes), whole(nodes), whole(nodes)),
+        candidates=Candidates(whole(nodes), np.zeros(nodes), whole(nodes), whole(nodes), np.zeros(nodes)),
         buffer=whole(nodes + 4),
         rng=rng,
     )
