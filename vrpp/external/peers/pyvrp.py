@@ -1,5 +1,6 @@
 """PyVRP, by Wouda, Lan and Kool: an iterated local search that passes through infeasible solutions."""
 
+import math
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -18,6 +19,7 @@ TOP_UPDATE_EVERY = 25  # solutions between changes of the penalty; at PyVRP's 50
 LOAD_UPDATE_EVERY = 500
 LOAD_PENALTY_OVER_PRIZE = 5
 TIME_PENALTY_OVER_RATE = 50
+TRIM_EVERY = 200  # iterations, until some solution has all required stops
 START_EMPTY_ABOVE = 800  # customers; beyond this, the descent from a random solution eats the time limit
 
 
@@ -53,14 +55,22 @@ class _Reporter(pyvrp.IteratedLocalSearchCallbacks):
 
     def __init__(self, instance: Instance, model: Scaled, answer: Callable[[Any], Any]) -> None:
         self._instance, self._model, self._answer, self._record = instance, model, answer, -1
+        self._trims_in = math.inf
 
     def on_start(self, search: Any) -> None:
-        """In case PyVRP finds nothing feasible in its time: its first solution, less the least profitable customers."""
-        score = trimmed(self._instance, check(self._instance, self._routes(search.initial_solution)))
+        self._trim(search.initial_solution)
+
+    def _trim(self, solution: Any) -> None:
+        """In case PyVRP finds nothing feasible in its time: a solution less its least profitable customers."""
+        score = trimmed(self._instance, check(self._instance, self._routes(solution)))
+        self._trims_in = math.inf if score.feasible else TRIM_EVERY
         if score.feasible:
             self._answer(per_vehicle(self._instance, score))
 
     def on_iteration(self, current: Any, candidate: Any, best: Any, evaluator: Any) -> None:
+        self._trims_in -= 1
+        if self._trims_in <= 0 and self._record < 0:
+            self._trim(current)
         if self._model.is_top and candidate.prizes() > self._record:
             self.on_best(candidate)
 
