@@ -24,6 +24,8 @@ LARGEST = (
     ("hybrid", "large/pr1002_gen2_m3.txt", 5),
     ("hybrid", "large/pr2392_gen2_m8.txt", 5),
     ("hybrid", "large/rl5934_gen2_m10.txt", 5),
+    ("hybrid", "top-5000-windows", 5),
+    ("hybrid", "vrppfcc-5000-windows", 5),
     ("uhgs", "private-fleet/pf-golden-04.txt", 15),
     ("uhgs", "private-fleet/pf-golden-12.txt", 15),
 )
@@ -39,25 +41,34 @@ def step_cost_us(problem: str, nodes: int) -> float:
     return 1e6 * (time.thread_time() - began) / (annealer.steps - steps)
 
 
+def instance_of(file: Path) -> vrpp.Instance:
+    """A name without a suffix stands for a generated instance."""
+    if file.suffix:
+        return vrpp.read(file)
+    problem, customers, *rules = file.name.split("-")
+    return vrpp.generate(problem, int(customers), rules=rules)
+
+
 def limits(algorithm: str, file: Path, time_limit: float) -> str:
     """Run in a process of its own, so that its peak memory is its own."""
-    vrpp.warm_up(algorithm)
+    vrpp.warm_up(algorithm, instance=instance_of(file))
     began, pauses = time.perf_counter(), [0.0]
-    result = vrpp.solve(vrpp.read(file), algorithm, 1, time_limit, on_progress=lambda now: pauses.append(now.cpu_s))
+    result = vrpp.solve(instance_of(file), algorithm, 1, time_limit, on_progress=lambda now: pauses.append(now.cpu_s))
     first_s = time.perf_counter() - began - result.wall_s + result.trace[0][0]
-    longest = max(after - before for before, after in pairwise(pauses))
+    longest = max(after - before for before, after in pairwise([*pauses, result.cpu_s]))
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     cells = f"{first_s:.1f} | {result.cpu_s:.2f} of {time_limit} | {longest:.2f} | {peak_mb:.0f}"
     return f"| {algorithm} | {file.stem} | {cells} |"
 
 
 def main(data_dir: Path) -> None:
-    vrpp.warm_up("hybrid")
     print("| Algorithm | Instance | Reading to first solution, s | CPU s | Longest iteration, s | Peak MB |")
     print("|:--|:--|--:|--:|--:|--:|")
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
         for algorithm, file, time_limit in LARGEST:
+            fresh.submit(limits, algorithm, data_dir / file, 0).result()  # compiling would count towards the peak
             print(fresh.submit(limits, algorithm, data_dir / file, time_limit).result(), flush=True)
+    vrpp.warm_up("hybrid")
     print("\n| Microseconds a step | 100 nodes | 1,000 | 6,000 |\n|:--|--:|--:|--:|")
     for problem in ("top", "cptp", "vrppfcc"):
         costs = " | ".join(f"{step_cost_us(problem, nodes):.1f}" for nodes in (100, 1000, 6000))

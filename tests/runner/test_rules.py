@@ -65,29 +65,14 @@ def test_a_study_refuses_the_papers_methods_before_ray_starts(cli, write, tmp_pa
 
 
 def test_a_study_stores_each_routes_vehicle(lab, cli, write):
-    cli(
-        "instances",
-        "generate",
-        "cptp",
-        "--customers",
-        "30",
-        "--rule",
-        "windows",
-        "--rule",
-        "depots",
-        "--output",
-        "a.vrp",
-    )
+    cli("instances", "generate", "cptp", "--customers=30", "--rule=windows", "--rule=depots", "--output=a.vrp")
     places, fleet = write("day.csv", DAY), write("fleet.csv", "name,limit\nBike,6\n")
     instances = [str(places.with_name("a.vrp")), {"file": str(places), "fleet": str(fleet)}]
     lab.configure([{"name": "hybrid", "max_iterations": 20}], 1, instances)
-    assert lab.run().returncode == 1
+    lab.run(status=1)
     rows = {row["instance"]: row for row in read_runs([lab.out], print).to_pylist()}
     score = vrpp.check(vrpp.read(instances[0]), rows["a"]["routes"], rows["a"]["vehicles"])
-    assert (score.feasible, score.objective, rows["a"]["vehicles"]) == (
-        True,
-        rows["a"]["objective"],
-        ["type 1", "type 2"],
-    )
+    assert (score.feasible, score.objective) == (True, rows["a"]["objective"])
+    assert rows["a"]["vehicles"] == ["type 1", "type 2"]
     assert (rows["day"]["status"], rows["day"]["error"][:10]) == ("infeasible", "impossible")
     assert cli("report", lab.out, "--format", "html").stdout.count("<polyline") == 2

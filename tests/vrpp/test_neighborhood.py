@@ -125,7 +125,7 @@ def test_the_papers_example():
 
     def selected(routes):
         solution = loaded(new_search(instance), routes)
-        score = vrpp.check(instance, [route.tolist() for route in solution.served_routes()])
+        score = vrpp.check(instance, [route.tolist() for route in solution.served_routes().values()])
         return [(route.customers, route.usage, route.prize) for route in score.routes]
 
     assert selected([[1, 2, 3, 4, 5, 6], [7, 8, 9, 10]]) == [([3, 4, 5, 6], 85, 52), ([7, 9, 10], 95, 45)]
@@ -140,7 +140,7 @@ def test_select_equals_enumeration(problem, geometry, h):
         arcs, (route,) = search.model.arcs, random_routes(search.model, seed)
         solution = loaded(search, [route])
         assert solution.profit == pytest.approx(naive.select_by_enumeration(arcs, route, h))
-        assert naive.path_value(arcs, solution.served_routes()[0].tolist()) == pytest.approx(solution.profit)
+        assert naive.path_value(arcs, list(solution.served_routes().get(0, []))) == pytest.approx(solution.profit)
 
 
 @every_h

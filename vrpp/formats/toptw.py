@@ -28,15 +28,14 @@ def read(rows: Rows, _: Options) -> Draft:
     size = rows.size(header[2], depots=1) + 1
     declared = f"the header, with {size - 1} customers and a depot, calls for {size}"
     table: list[list[float]] = []
-    lines, widths = [], []
+    given: list[Row] = []
     for row in rows.numeric():
         if len(table) == size:
             raise rows.error(f"too many rows: {declared}", row.line)
-        widths.append(len(row.cells))
-        if len(table) > 1 and widths[-1] != widths[1] and not _lists_its_days(row):  # cut short, it would still parse
-            raise rows.error(f"expected {widths[1]} values, as for the first customer, found {widths[-1]}", row.line)
+        given.append(row)
+        if len(given) > 2 and len(row.cells) != (width := _width(row, given[1])):  # cut short, it would still parse
+            raise rows.error(f"expected {width} values, found {len(row.cells)}", row.line)
         table.append(rows.parse(Row(row.line, row.cells[:5] + row.cells[5:][-2:]), _COLUMNS))
-        lines.append(row.line)
         if table[-1][0] != (expected := table[0][0] + len(table) - 1):
             raise rows.error(f"expected node {expected:g}, but found {table[-1][0]:g}", row.line)
     rows.end()
@@ -44,9 +43,13 @@ def read(rows: Rows, _: Options) -> Draft:
         raise rows.error(f"too few rows: {declared}, but the file ends after {len(table)}", rows.line)
     data = {"problem": "top", "coords": [row[1:3] for row in table]}
     columns = list(zip(*table, strict=True))[3:]
-    return Draft(data | dict(zip(("service", "prizes", "open", "close"), columns, strict=True)), lines)
+    return Draft(
+        data | dict(zip(("service", "prizes", "open", "close"), columns, strict=True)), [row.line for row in given]
+    )
 
 
-def _lists_its_days(row: Row) -> bool:
-    """In Cordeau's files, the seventh number counts those that stand between it and the window."""
-    return len(row.cells) >= 9 and row.cells[6] == str(len(row.cells) - 9)
+def _width(row: Row, first: Row) -> int:
+    """That of the first customer. But in Cordeau's files, the seventh number counts those before the window."""
+    lists_days = len(first.cells) >= 9 and first.cells[6] == str(len(first.cells) - 9)
+    days = row.cells[6] if lists_days and len(row.cells) > 6 else ""
+    return 9 + int(days) if days.isascii() and days.isdigit() and len(days) < 4 else len(first.cells)

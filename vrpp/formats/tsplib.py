@@ -106,6 +106,8 @@ def _add_vehicles(file: Sections, draft: Draft) -> None:
         for vehicle, row, line in zip(vehicles, values, lines, strict=True):
             for column, value in zip(columns, row, strict=True):
                 is_open = column == "end" and value == _OPEN_END
+                if value < 0 and column not in ("start", "end"):  # here, where its own line is known
+                    raise file.rows.error(f"{column.replace('_', ' ')} must not be negative, but is {value:g}", line)
                 vehicle[column] = None if is_open else file.node(value, line) if column in ("start", "end") else value
     draft.set_vehicles(vehicles, lines)
     draft.lines |= {_columns(key)[0].replace("_", " "): file.header[key].line for key in stated if key in file.header}

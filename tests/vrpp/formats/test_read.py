@@ -106,7 +106,7 @@ def test_overrides(write):
         (PCVRPTW.replace("3 2\n", "3 5\n"), 33, "the depot 5 is not a node"),
         (PCVRPTW.replace("VEHICLES_FIXED_COST", "VEHICLES_MAX_DURATION"), 34, "counts waiting"),
         (PCVRPTW.replace("VEHICLES_FIXED_COST", "VEHICLES_MAX_DISTANCE"), 34, "leaves out service"),
-        (TOPTW.replace(" 30 40", ""), 5, "expected 10 values"),
+        (TOPTW.replace(" 30 40", ""), 5, "expected 12 values"),
         (TOPTW.replace("4 1 2 1", "4 1 3 1"), 5, "too few rows"),
         (DAY.replace("9:30", "9"), 3, "may mean hours or minutes"),
         (DAY.replace("9:30", "9:70"), 3, "one time such as 9:30"),
@@ -126,7 +126,7 @@ def test_overrides(write):
 def test_errors_name_the_file_the_line_and_the_cause(write, text, line, cause):
     path = write("bad.txt", text)
     with pytest.raises(vrpp.InputError, match=f"^{re.escape(str(path))}, line {line}: .*{cause}"):
-        vrpp.read(path, **(FLEET if text.startswith("name,") else {}))
+        vrpp.read(path, **({"vehicles": 1} if "close" in text else FLEET if text.startswith("name,") else {}))
 
 
 @pytest.mark.parametrize(

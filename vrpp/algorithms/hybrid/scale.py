@@ -22,7 +22,7 @@ class Scale(NamedTuple):
     rate: Array
     """Per resource: prize per unit."""
     priced: Array
-    """Per resource: its share in the price, by how often it binds. None has one where costs keep routes short."""
+    """Per resource: its share in the price, by how often it binds. Where routes cost, only load has one."""
     arc: float
     """What a typical arc costs or earns."""
     appeal: Array
@@ -66,10 +66,13 @@ def scale_of(model: Model, routes: Routes, rng: Array) -> Scale:
     use = np.array([duration, load, duration])
 
     priced = np.zeros(len(use))
+    by_load = 0.0 if complete or not routes else _share_of_load(model, routes, legs, use)
     if model.free or seeking:
-        by_load = 0.0 if complete or not routes else _share_of_load(model, routes, legs, use)
         priced[[DURATION, LOAD]] = max(1 - by_load, LEAST_SHARE), by_load
-    arc = (cost + priced.any() * max(priced[DURATION] ** 2, LEAST_HEAT) * prize / duration) * length or prize
+        cost += max(priced[DURATION] ** 2, LEAST_HEAT) * prize / duration
+    elif len(routes) == model.vehicles:
+        priced[LOAD] = by_load
+    arc = cost * length or prize
     shares = (priced + 2 * LEAST_SHARE) / use
     size = shares[DURATION] * (sites["service"] + (length or duration)) + shares[LOAD] * sites["load"]
     per_route = len(served) / model.vehicles
