@@ -11,7 +11,7 @@ from pathlib import Path
 import vrpp
 from runner import catalog
 from runner.catalog.fetch import Library
-from runner.gaps import beats
+from runner.gaps import beats, shortfall
 from runner.paths import INSTANCES
 from runner.results.store import read_runs
 
@@ -25,7 +25,7 @@ def main(data_dir: Path, *folders: Path) -> None:
         found = [run for run in runs if run["fingerprint"] == entry["fingerprint"] and run["status"] == "ok"]
         if not found or (entry["best_kind"] != "computed" and entry["url"]):
             continue
-        best = (min if entry["problem"] == "vrppfcc" else max)(found, key=lambda run: run["objective"])
+        best = min(found, key=lambda run: shortfall(entry["problem"], run["objective"], 0))
         if entry["best"] and not beats(entry["problem"], best["objective"], float(entry["best"])):
             continue
         (file,) = Library(data_dir, offline=True).obtain(

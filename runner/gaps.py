@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from vrpp.problem import minimises
+
 ROUNDING = 1e-4  # best known values are given to four decimals
 
 
 def shortfall(problem: str, objective: Any, other: float) -> Any:
     """How much worse `objective` is than `other`. Negative when it is better. It may be an array."""
-    return objective - other if problem == "vrppfcc" else other - objective
+    return objective - other if minimises(problem) else other - objective
 
 
 def reaches(problem: str, objective: float, best: float) -> bool:
@@ -35,3 +37,8 @@ def gap(problem: str, objective: float, best: float | None) -> float | None:
     if best == 0:
         return 0.0 if abs(objective) <= ROUNDING else None
     return 100 * shortfall(problem, objective, best) / abs(best)
+
+
+def fixed(value: float, digits: int = 3) -> str:
+    """With so many decimals, and no minus before a zero."""
+    return f"{value:z.{digits}f}"

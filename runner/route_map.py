@@ -1,12 +1,15 @@
 """Where an instance's nodes go on a map."""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NotRequired, TypedDict
 
 from vrpp import Instance
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#8c6d31", "#222222", "#999900")
 """For routes and for algorithms. The first six stay distinct to colour-blind readers."""
+ARROWS = 4  # on each route
 
 
 class Layout(TypedDict):
@@ -37,3 +40,12 @@ def layout(instance: Instance) -> Layout:
         depots=sorted(instance.depots),
         fleet={kind.name: (kind.start, kind.end) for kind in instance.fleet},
     )
+
+
+def arrows(path: Sequence[tuple[float, float]]) -> list[tuple[float, float, float]]:
+    """The direction of travel, as x, y and an angle in degrees, just before the middle of the longest legs."""
+    legs = sorted((leg for leg in pairwise(path) if math.dist(*leg)), key=lambda leg: -math.dist(*leg))[:ARROWS]
+    return [
+        (x + 0.45 * (to_x - x), y + 0.45 * (to_y - y), math.degrees(math.atan2(to_y - y, to_x - x)))
+        for (x, y), (to_x, to_y) in legs
+    ]

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 import vrpp
-from vrpp.solution import drive
+from vrpp.checker import drive
 
 PROBLEMS = ("top", "cptp", "vrppfcc")
 GEOMETRIES = ("euclidean", "asymmetric", "rounded")

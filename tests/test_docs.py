@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from runner.results.store import SCHEMA
-from vrpp.formats import OPTIONS
+from vrpp.formats.options import OPTIONS
 from vrpp.parameters import BUILT_IN
 
 ROOT = Path(__file__).parents[1]

@@ -1,4 +1,4 @@
-"""Distance matrices for the solvers. The checker has its own arithmetic, in `solution.py`."""
+"""Distance matrices for the solvers. The checker has its own arithmetic, in `checker.py`."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vrpp.validation import Floats
+from vrpp.validation import MAX_MAGNITUDE, Floats
 
-METRICS = ("euclidean", "great-circle", "att", "geo")
+METRICS = ("euclidean", "great-circle", "manhattan", "maximum", "att", "geo")
 ROUNDINGS = ("none", "nearest", "up", "down")
 MOST_DECIMALS = 9
 EARTH_RADIUS_KM = 6371.0088
+KILOMETRES = {"metres": 0.001, "kilometres": 1.0, "miles": 1.609344}
+NO_ROAD = MAX_MAGNITUDE  # in a matrix
 BLOCK_CELLS = 1 << 16  # temporaries stay in the processor's cache, and memory stays at one matrix
 HAIR = 1e-9  # of the last decimal kept, so that 0.29 is not cut to 0.28 because 100 * 0.29 falls short of 29
 
@@ -22,6 +24,8 @@ class Geometry(NamedTuple):
     metric: str
     rounding: str
     decimals: int
+    pace: float = 1.0
+    """Minutes per unit of distance, where there is a speed."""
 
     @property
     def is_metric(self) -> bool:
@@ -35,7 +39,10 @@ class Geometry(NamedTuple):
         step = max(1, BLOCK_CELLS // len(nodes))
         for first in range(0, len(nodes), step):
             rows = nodes[first : first + step]
-            block = _rounded(_unrounded(self, rows, nodes), self.rounding, self.decimals)
+            block = _unrounded(self, rows, nodes)
+            if self.pace != 1:
+                block = np.where(block < NO_ROAD, block * self.pace, block)
+            block = _rounded(block, self.rounding, self.decimals)
             block[rows[:, None] == nodes] = 0.0
             result[first : first + step] = block
         anywhere = [at for at, place in enumerate(places) if place is None]
@@ -68,6 +75,8 @@ def _unrounded(geometry: Geometry, rows: NDArray[np.integer], columns: NDArray[n
         across = np.cos(here[1] - there[1])
         cosine = 0.5 * ((1 + across) * np.cos(here[0] - there[0]) - (1 - across) * np.cos(here[0] + there[0]))
         return np.floor(6378.388 * np.arccos(np.clip(cosine, -1.0, 1.0)) + 1)
+    if geometry.metric in ("manhattan", "maximum"):
+        return np.abs(here - there).sum(axis=0) if geometry.metric == "manhattan" else np.abs(here - there).max(axis=0)
     squared = (here[0] - there[0]) ** 2 + (here[1] - there[1]) ** 2
     return np.ceil(np.sqrt(squared / 10)) if geometry.metric == "att" else np.sqrt(squared)
 

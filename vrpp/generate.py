@@ -7,10 +7,10 @@ from dataclasses import asdict
 from itertools import pairwise
 from typing import Any
 
+from vrpp.checker import distance, drive
 from vrpp.errors import InputError, unknown
 from vrpp.fleet import one_by_one
 from vrpp.problem import PROBLEMS, Instance
-from vrpp.solution import distance, drive
 from vrpp.validation import check_size
 
 RULES = ("windows", "limits", "required", "open-end", "fleet", "depots")

@@ -4,11 +4,11 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable
 
+from vrpp.checker import Route, Score, check, drive
 from vrpp.errors import InputError, InputWarning
 from vrpp.fleet import Vehicle
 from vrpp.problem import Instance
 from vrpp.result import Result
-from vrpp.solution import Route, Score, check, drive
 
 Initial = Result | Score | Iterable[Iterable[int]]
 

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpp.compiled.jit import Array, inline, records
-from vrpp.distances import shortest_ways
+from vrpp.distances import NO_ROAD, shortest_ways
 from vrpp.fleet import Vehicle
 from vrpp.neighbours import nearest, spatial_order
 from vrpp.problem import Instance
@@ -110,7 +110,7 @@ class Model:
         usage = float(vehicle["capacity"] == math.inf)
         prize, demand = sites["prize"].copy(), sites["service"] + sites["load"]
         prize[-1] = -vehicle["fixed"]
-        limit = min(vehicle["limit"], vehicle["capacity"])
+        limit = vehicle["limit" if usage else "capacity"]
         if limit == math.inf:  # the bounds multiply by it
             limit = 1 + 2 * (demand + self.distance.max(axis=1)).sum()
         before, after = (usage * each for each in self.reach)
@@ -213,6 +213,10 @@ def _laid_out(instance: Instance, kinds: list[Vehicle], customers: Array) -> tup
         limits = kind.limit * (1 + SLACK), kind.capacity * (1 + SLACK)
         fleet[number] = (number, *depot, *limits, kind.fixed_cost, kind.distance_cost)
     sites["close"] *= 1 + TIME_SLACK
+    if instance.has_gaps:  # no route on roads is so long, and none through a gap is so short
+        assert instance.matrix is not None
+        longest = instance.pace * instance.matrix.max(where=instance.matrix < NO_ROAD, initial=0.0) + 1
+        fleet["limit"] = np.minimum(fleet["limit"], len(nodes) * longest + sites["service"].sum())
     return nodes, sites, fleet
 
 

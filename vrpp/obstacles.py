@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrpp.checker import TOLERANCE, drive
 from vrpp.distances import shortest_ways
 from vrpp.errors import NoSolution
 from vrpp.fleet import Vehicle
 from vrpp.problem import Instance
-from vrpp.solution import TOLERANCE, drive
 from vrpp.validation import Floats
 
 MOST_TRIED = 9  # stops whose every order and every split among the vehicles is tried

@@ -11,12 +11,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrpp import validation as valid
-from vrpp.distances import METRICS, MOST_DECIMALS, ROUNDINGS, Geometry
+from vrpp.distances import KILOMETRES, METRICS, MOST_DECIMALS, NO_ROAD, ROUNDINGS, Geometry
 from vrpp.errors import FieldError
 from vrpp.fleet import SOLE_NAME, Vehicle, merged, new_fleet
 from vrpp.validation import Floats
 
 PROBLEMS = ("top", "cptp", "vrppfcc")
+
+
+def minimises(problem: str) -> bool:
+    return problem == "vrppfcc"
+
+
+def _pace(unit: str, speed: float | None) -> float:
+    return 1.0 if speed is None else 60 * KILOMETRES.get(unit, 1.0) / speed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,6 +68,10 @@ class Instance:
     other_depots: tuple[int, ...] = ()
     clock: bool = False
     """Whether times are minutes since midnight, and are shown as on a clock."""
+    unit: str = ""
+    """Of the coordinates' distances or the matrix, if it is known."""
+    speed: float | None = None
+    """In km/h. With it, distances count as the minutes that they take."""
 
     @classmethod
     def top(
@@ -132,6 +144,8 @@ class Instance:
         depots: Iterable[int] = (),
         decimals: int | None = None,
         clock: bool = False,
+        unit: str = "",
+        speed: float | None = None,
     ) -> "Instance":
         """Validate and copy the data. Every array has one row per node, depots included.
 
@@ -151,6 +165,11 @@ class Instance:
         bases = {node for kind in kinds for node in (kind.start, kind.end) if node is not None}
         bases |= {valid.node_of("depot", node, size) for node in depots}
         kinds = tuple(replace(kind, end=None) if open_end else kind for kind in kinds if kind.count)
+        unit = unit or "kilometres" * (matrix is None and metric in ("great-circle", "geo"))
+        if speed is not None:
+            if not 1e-3 <= (speed := valid.number("speed", speed)) <= 1e6:
+                raise FieldError(f"speed must be from 0.001 to a million km/h, but is {speed:g}", "speed")
+            kinds = tuple(replace(kind, distance_cost=kind.distance_cost / _pace(unit, speed)) for kind in kinds)
         if is_top and any(kind.fixed_cost or kind.distance_cost for kind in kinds):
             raise FieldError("the TOP has no fixed cost and no cost per distance", "problem")
         windows = valid.windows(open, close, size)
@@ -175,7 +194,7 @@ class Instance:
             demands=per_customer("demand", demands, used=has_loads),
             service=per_customer("service time", service, used=has_times),
             coords=None if coords is None else valid.coordinates(coords, size, metric),
-            matrix=None if matrix is None else valid.array("distance", matrix, (size, size)),
+            matrix=None if matrix is None else valid.matrix(matrix, size),
             metric=valid.choice("metric", metric, METRICS),
             rounding="down"
             if valid.choice("rounding", rounding, ROUNDINGS) == "none" and decimals is not None
@@ -191,6 +210,8 @@ class Instance:
             required=tuple(sorted(set(np.flatnonzero(valid.marks("required", required, size)).tolist()) - bases)),
             other_depots=tuple(sorted(bases - {first.start, first_end})),
             clock=clock,
+            unit=unit,
+            speed=speed,
         )
         return instance if instance.fleet == kinds else replace(instance, kinds=kinds)
 
@@ -251,15 +272,30 @@ class Instance:
 
     @property
     def minimise(self) -> bool:
-        return self.problem == "vrppfcc"
+        return minimises(self.problem)
 
     def id_of(self, node: int) -> str:
         """The user's own id of a node, or else its row number."""
         return str(node) if self.ids is None else self.ids[node]
 
     @property
+    def pace(self) -> float:
+        """What a unit of distance counts for."""
+        return _pace(self.unit, self.speed)
+
+    @property
+    def travel_unit(self) -> str:
+        """Of lengths and limits, if it is known."""
+        return self.unit if self.speed is None else "minutes"
+
+    @cached_property
+    def has_gaps(self) -> bool:
+        """Whether there is no road from some place to another."""
+        return self.matrix is not None and bool(self.matrix.max() >= NO_ROAD)
+
+    @property
     def geometry(self) -> Geometry:
-        return Geometry(self.coords, self.matrix, self.metric, self.rounding, self.decimals)
+        return Geometry(self.coords, self.matrix, self.metric, self.rounding, self.decimals, self.pace)
 
     def distances(self) -> Floats:
         """The full matrix, from row to column, with the metric and the rounding applied."""
@@ -279,8 +315,13 @@ class Instance:
             digest.update((np.asarray(values, dtype="<f8") + 0.0).tobytes())  # adding 0.0 turns -0.0 into 0.0
         kinds = [(kind.count, *kind.traits) for kind in merged(self.fleet)]
         is_plain = kinds == [(self.vehicles, *self._plain_kind().traits)]
-        rules = {"decimals": [self.decimals] * bool(self.decimals), "windows": self.windows, "required": self.required}
-        for name, stated in (rules | {"depots": self.other_depots, "fleet": () if is_plain else kinds}).items():
+        rules: dict[str, Any] = {
+            "decimals": [self.decimals] * bool(self.decimals),
+            "windows": self.windows,
+            "required": self.required,
+        }
+        rules |= {"depots": self.other_depots, "fleet": () if is_plain else kinds}
+        for name, stated in (rules | {"pace": [self.pace] * (self.pace != 1)}).items():
             if stated is not None and len(stated):
                 digest.update(name.encode() + (np.asarray(stated, dtype="<f8") + 0.0).tobytes())
         return digest.hexdigest()[:20]

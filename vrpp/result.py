@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from vrpp.checker import Score, check
 from vrpp.errors import Infeasible
 from vrpp.problem import Instance
-from vrpp.solution import Score, check
 
 
 class Progress(NamedTuple):

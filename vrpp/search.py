@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from vrpp.checker import Score, check
 from vrpp.compiled.rng import new_rng
 from vrpp.incumbent import Incumbent
 from vrpp.model import NODE, Model, reduce
@@ -18,7 +19,6 @@ from vrpp.obstacles import none_found
 from vrpp.parameters import BUILT_IN
 from vrpp.problem import Instance
 from vrpp.result import Progress, Result, checked
-from vrpp.solution import Score, check
 
 
 def search(

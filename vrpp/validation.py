@@ -67,7 +67,12 @@ def node_of(name: str, value: int, size: int) -> int:
 
 
 def array(
-    name: str, values: ArrayLike, shape: tuple[int, ...] | None, signed: bool = False, blank: float | None = None
+    name: str,
+    values: ArrayLike,
+    shape: tuple[int, ...] | None,
+    signed: bool = False,
+    blank: float | None = None,
+    most: float = MAX_MAGNITUDE,
 ) -> Floats:
     """A copy. If there is a `blank` value, None stands for it."""
     try:
@@ -79,7 +84,7 @@ def array(
         shape = (copy.size,)
     if copy.shape != shape:
         raise FieldError(f"expected {name} values of shape {shape}, one row per node, but got {copy.shape}", name)
-    valid = (copy <= MAX_MAGNITUDE) & (copy >= (-MAX_MAGNITUDE if signed else 0.0))
+    valid = ((copy <= MAX_MAGNITUDE) | (copy == most)) & (copy >= (-MAX_MAGNITUDE if signed else 0.0))
     if blank is not None:
         copy[np.isnan(copy)] = blank
         valid |= copy == blank
@@ -88,6 +93,12 @@ def array(
         node, value = int(place[0]), float(copy[place])
         raise FieldError(f"{name} of node {node} {_fault(value, signed)}, but is {value:g}", name, node)
     return copy
+
+
+def matrix(values: ArrayLike, size: int) -> Floats:
+    """Infinity, which is no road, becomes the largest number."""
+    copy = array("distance", values, (size, size), most=math.inf)
+    return np.minimum(copy, MAX_MAGNITUDE, out=copy)
 
 
 def windows(opening: ArrayLike | None, closing: ArrayLike | None, size: int) -> Floats | None:

@@ -32,7 +32,9 @@ class Entry:
     """What its file does not state, as in `vehicles=2 decimals=1`."""
 
     def read(self, path: Path, **options: Any) -> vrpp.Instance:
-        return vrpp.read(path, **self.implied | options)
+        """A fleet takes the place of its vehicles."""
+        given = {name: value for name, value in options.items() if value is not None}
+        return vrpp.read(path, **self.implied | ({"vehicles": None} if "fleet" in given else {}) | given)
 
     @property
     def implied(self) -> dict[str, int]:
@@ -69,6 +71,13 @@ def entries() -> dict[str, Entry]:
 def credits() -> dict[str, str]:
     """Each set, and who made it."""
     return {row["set"]: row["credit"] for row in table("sets.csv")}
+
+
+def named(name: str) -> Entry | None:
+    """Capitals do not matter."""
+    return entries().get(name) or next(
+        (each for each in entries().values() if each.instance.lower() == name.lower()), None
+    )
 
 
 def members(set_name: str) -> list[Entry]:

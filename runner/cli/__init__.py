@@ -6,12 +6,13 @@ from typing import Annotated
 import typer
 
 from runner.cli import instances, report, run, solve
+from runner.cli.reading import Grouped
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command()(run.run)
 app.command()(report.report)
-app.command()(solve.solve)
-app.command()(solve.check)
+app.command(cls=Grouped)(solve.solve)
+app.command(cls=Grouped)(solve.check)
 app.add_typer(instances.app, name="instances")
 
 

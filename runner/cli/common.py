@@ -1,4 +1,4 @@
-"""What the commands share: their exit statuses, their options for finding and reading data, and writing output."""
+"""What the commands share: their exit statuses, their options for finding data, and writing output."""
 
 import functools
 import sys
@@ -15,22 +15,6 @@ DataDir = Annotated[
     Path | None, typer.Option(envvar="VRPP_DATA_DIR", help="Folder with the benchmark sets, tried before the cache.")
 ]
 Offline = Annotated[bool, typer.Option("--offline", envvar="VRPP_OFFLINE", help="Never download.")]
-
-Problem = Annotated[str | None, typer.Option(help="For a CSV or .cri file: top, cptp or vrppfcc.")]
-Vehicles = Annotated[int | None, typer.Option(help="Size of the fleet.")]
-Limit = Annotated[float | None, typer.Option(help="Longest route, service time included and waiting not.")]
-Capacity = Annotated[float | None, typer.Option(help="Capacity of a vehicle.")]
-Start = Annotated[str | None, typer.Option(help="Id of the place where routes start (CSV: the first row).")]
-End = Annotated[str | None, typer.Option(help="Id of the place where routes end (CSV: the start).")]
-FixedCost = Annotated[float | None, typer.Option(help="Cost of each vehicle used.")]
-DistanceCost = Annotated[float | None, typer.Option(help="Cost per unit of distance.")]
-Rounding = Annotated[str | None, typer.Option(help="Rounding of distances: none, nearest, up or down.")]
-Matrix = Annotated[Path | None, typer.Option(help="CSV of distances or times, from row to column.")]
-Encoding = Annotated[str | None, typer.Option(help="Code page of the file, if it is not Unicode or cp1252.")]
-Decimal = Annotated[str | None, typer.Option(help="Decimal mark, '.' or ',', where the file is ambiguous.")]
-Fleet = Annotated[Path | None, typer.Option(help="CSV with one row per kind of vehicle.")]
-OpenEnd = Annotated[bool, typer.Option("--open-end", help="Routes end at their last customer.")]
-Decimals = Annotated[int | None, typer.Option(help="Cut each distance off after this many decimals.")]
 
 Arguments = ParamSpec("Arguments")
 

@@ -7,10 +7,10 @@ from typing import Any
 import vrpp
 from runner import catalog
 from runner.console import counted, printable
-from runner.gaps import beats, beyond_bound, gap
+from runner.gaps import beats, beyond_bound, fixed, gap
+from vrpp.checker import Route, time_text
 from vrpp.fleet import SOLE_NAME
 from vrpp.obstacles import obstacles
-from vrpp.solution import Route, time_text
 
 
 def against_best(instance: vrpp.Instance, objective: float) -> dict[str, Any]:
@@ -37,6 +37,16 @@ def _heading(instance: vrpp.Instance, number: int, route: Route) -> str:
     parts += [f"load {of(route.load, vehicle.capacity)}"] * bool(instance.demands.any() or vehicle.capacity < math.inf)
     parts.append(f"length {of(route.duration if vehicle.limit < math.inf else route.distance, vehicle.limit)}")
     return f"Route {number}{f' ({vehicle.name})' * (vehicle.name != SOLE_NAME)}: {', '.join(parts)}"
+
+
+def _distances(instance: vrpp.Instance) -> str:
+    parts = [instance.metric if instance.matrix is None else "from the matrix"]
+    parts += [f"at {instance.speed:g} km/h"] if instance.speed else []
+    parts.append(f"in {instance.travel_unit or 'the unit of the file'}")
+    if instance.rounding != "none":
+        how = "to the nearest" if instance.rounding == "nearest" else f"{instance.rounding} to"
+        parts.append(f"rounded {how} {10**-instance.decimals:g}")
+    return f"Distances: {', '.join(parts)}"
 
 
 def _timetable(instance: vrpp.Instance, route: Route) -> list[str]:
@@ -74,8 +84,16 @@ def solution(instance: vrpp.Instance, score: vrpp.Score) -> str:
         add(f"Of these, no vehicle could serve {len(causes)} even alone:")
         lines += [printable(f"  {instance.id_of(node)}: {cause}") for node, cause in causes.items()]
 
-    parts = {"Profit": score.profit, "Travel cost": score.travel_cost, "Fixed cost": score.fixed_cost}
-    parts |= {"Outsourcing cost": score.outsourcing_cost, "Objective": score.objective}
+    has_costs, has_fixed = instance.problem != "top", any(kind.fixed_cost for kind in instance.fleet)
+    lines_of_objective = (
+        ("Profit", score.profit, not instance.minimise),
+        ("Travel cost", score.travel_cost, has_costs),
+        ("Fixed cost", score.fixed_cost, has_fixed),
+        ("Outsourcing cost", score.outsourcing_cost, instance.minimise),
+        ("Objective", score.objective, True),
+    )
+    parts = {part: value for part, value, applies in lines_of_objective if applies}
+    add(_distances(instance))
     if score.feasible and (cause := _impossibility(instance, score.objective)):
         add(f"Error: {cause}")
     lines += ["", *(f"{part:<17}{amount(value):>14}" for part, value in parts.items())]
@@ -83,7 +101,7 @@ def solution(instance: vrpp.Instance, score: vrpp.Score) -> str:
     known = against_best(instance, score.objective)
     if known["bks"] is not None and score.feasible:
         verdict = "beaten" if beats(instance.problem, score.objective, known["bks"]) else ""
-        verdict = verdict or f"gap {round(known['gap'], 3) + 0.0:.3f} %"
+        verdict = verdict or f"gap {fixed(known['gap'])} %"
         verdict = "an error, see above" if _impossibility(instance, score.objective) else verdict
         lines.append(f"{'Best known':<17}{amount(known['bks']):>14}  ({known['bks_kind']}; {verdict})")
     return "\n".join(lines).replace("\xa0", " ") + "\n"

@@ -4,12 +4,15 @@ from itertools import cycle
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.markers import MarkerStyle
+from matplotlib.transforms import Affine2D
 
 from runner.cli.describe import amount
 from runner.console import counted, printable, say
 from runner.files import writing
-from runner.route_map import COLOURS, layout
+from runner.route_map import COLOURS, arrows, layout
 from vrpp import Instance, Score
 
 MOST_NAMES = 60
@@ -27,6 +30,7 @@ def save_route_plot(instance: Instance, score: Score, title: str, path: Path) ->
     for number, (route, colour) in enumerate(zip(score.routes, cycle(COLOURS), strict=False), start=1):
         stops, served = route.path, route.customers
         axes.plot(x[stops], y[stops], color=colour, linewidth=1.3)
+        _add_arrows(axes, list(zip(x[stops], y[stops], strict=True)), colour)
         vehicle = f" ({printable(route.vehicle.name)})".replace("$", r"\$") * (len(instance.fleet) > 1)
         label = f"route {number}{vehicle}" if len(score.routes) <= len(COLOURS) else None
         axes.scatter(x[served], y[served], areas[served], color=colour, zorder=3, label=label)
@@ -53,3 +57,9 @@ def save_route_plot(instance: Instance, score: Score, title: str, path: Path) ->
         path.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(path, dpi=130)
     say(f"Wrote {path}")
+
+
+def _add_arrows(axes: Axes, path: list[tuple[float, float]], colour: str) -> None:
+    for x, y, degrees in arrows(path):
+        head = MarkerStyle(">", transform=Affine2D().scale(1.3, 0.7).rotate_deg(degrees))
+        axes.plot(x, y, marker=head, markersize=7, color=colour)

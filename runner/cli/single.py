@@ -16,6 +16,7 @@ from vrpp.obstacles import refute
 from vrpp.parameters import BUILT_IN, check_model, resolve
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+MAP_SUFFIXES = (".geojson", ".gpx")
 LINE_EVERY_S = 5
 
 
@@ -29,6 +30,12 @@ def check_outputs(instance: vrpp.Instance, sources: list[Path], output: Path | N
             raise vrpp.InputError("this would overwrite the instance", path)
     if plot and plot.suffix.lower() not in PLOT_SUFFIXES:
         raise vrpp.InputError(f"--plot needs a file ending in {', '.join(PLOT_SUFFIXES)}", plot)
+    if (
+        output
+        and output.suffix.lower() in MAP_SUFFIXES
+        and (instance.metric != "great-circle" or instance.coords is None)
+    ):
+        raise vrpp.InputError("a map needs latitude and longitude; if x and y are, give --metric great-circle", output)
     if plot and instance.coords is None:
         raise vrpp.InputError("--plot needs coordinates, and this instance has only a matrix", sources[0])
 

@@ -6,14 +6,14 @@ from typing import Annotated, Any
 
 import typer
 
-from runner.cli import common
 from runner.cli.common import FAILED, INTERRUPTED, command, emit
+from runner.cli.reading import Source, reads_instance
 
 
 @command
+@reads_instance
 def solve(
-    context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="An instance in any supported format.")],
+    source: Source,
     algorithm: Annotated[
         str, typer.Option(help="hybrid, uhgs, ms-ils, ms-ls, pyvrp, ortools, command or package.module:function.")
     ] = "hybrid",
@@ -23,43 +23,36 @@ def solve(
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="A parameter of the algorithm. May be repeated.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")] = False,
-    output: Annotated[Path | None, typer.Option(help="Write the solution as .sol, .json or .csv.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(help="Write the solution as .sol, .json, .csv, .geojson or .gpx.")
+    ] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the routes as .png, .svg or .pdf.")] = None,
     initial: Annotated[Path | None, typer.Option(help="A solution to start from. The result is never worse.")] = None,
-    problem: common.Problem = None,
-    vehicles: common.Vehicles = None,
-    limit: common.Limit = None,
-    capacity: common.Capacity = None,
-    start: common.Start = None,
-    end: common.End = None,
-    fixed_cost: common.FixedCost = None,
-    distance_cost: common.DistanceCost = None,
-    rounding: common.Rounding = None,
-    matrix: common.Matrix = None,
-    encoding: common.Encoding = None,
-    decimal: common.Decimal = None,
-    fleet: common.Fleet = None,
-    open_end: common.OpenEnd = False,
-    decimals: common.Decimals = None,
 ) -> None:
-    """Solve one instance. Ctrl-C returns the best solution so far."""
-    from runner.cli import describe, single
-    from vrpp.formats import solutions
-    from vrpp.formats.neutral import neutral_copy
-    from vrpp.solution import per_vehicle
+    """Solve one instance. Ctrl-C returns the best solution so far.
 
-    instance = _read(file, context)
-    single.check_outputs(instance, [file, *filter(None, (matrix, fleet))], output, plot)
+    \b
+    Examples:
+      vrpp-bench solve sights.csv --vehicles 1 --speed 4.5 --output day.gpx
+      vrpp-bench solve demo-top-1 --time-limit 2 --plot routes.png
+    """
+    from runner.cli import describe, single
+    from vrpp.checker import per_vehicle
+    from vrpp.formats import maps, solutions
+    from vrpp.formats.neutral import neutral_copy
+
+    instance = source.instance
+    single.check_outputs(instance, source.files, output, plot)
     algorithm = algorithm if ":" in algorithm else algorithm.lower()
     parameters = {"time_limit": time_limit, **_parameters(param or [])}
-    copy = neutral_copy(file, instance, encoding) if algorithm == "command" else None
+    copy = neutral_copy(source.path, instance, source.options) if algorithm == "command" else None
     given = _scored(instance, initial)[0] if initial else None
     result = single.solve_watched(instance, algorithm, seed, parameters, copy, given)
 
     measured = ("cpu_s", "wall_s", "best_cpu_s", "iterations", "stop_reason")
     record = {
         **solutions.as_record(instance, result.score),
-        "instance": file.stem,
+        "instance": source.name,
         "algorithm": algorithm,
         "seed": seed,
     }
@@ -71,43 +64,31 @@ def solve(
         record_text if as_json else describe.solution(instance, result.score) + describe.effort(algorithm, result), None
     )
     if output:
-        by_suffix = {".json": record_text, ".csv": solutions.as_csv(instance, result.score)}
-        sol = solutions.as_sol(per_vehicle(instance, result.score), result.objective)
-        emit(by_suffix.get(output.suffix.lower(), sol), output)
+        writers = {".csv": solutions.as_csv, ".geojson": maps.as_geojson, ".gpx": maps.as_gpx}
+        if writer := writers.get(suffix := output.suffix.lower()):
+            emit(writer(instance, result.score), output)
+        else:
+            sol = solutions.as_sol(per_vehicle(instance, result.score), result.objective)
+            emit(record_text if suffix == ".json" else sol, output)
     if plot:
         from runner.cli.route_plot import save_route_plot
 
-        save_route_plot(instance, result.score, file.stem, plot)
+        save_route_plot(instance, result.score, source.name, plot)
     if result.stop_reason == "interrupted":
         raise typer.Exit(INTERRUPTED)
 
 
 @command
+@reads_instance
 def check(
-    context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="The instance.")],
+    source: Source,
     solution: Annotated[Path, typer.Argument(help="Its routes, as .sol, JSON or CSV.")],
-    problem: common.Problem = None,
-    vehicles: common.Vehicles = None,
-    limit: common.Limit = None,
-    capacity: common.Capacity = None,
-    start: common.Start = None,
-    end: common.End = None,
-    fixed_cost: common.FixedCost = None,
-    distance_cost: common.DistanceCost = None,
-    rounding: common.Rounding = None,
-    matrix: common.Matrix = None,
-    encoding: common.Encoding = None,
-    decimal: common.Decimal = None,
-    fleet: common.Fleet = None,
-    open_end: common.OpenEnd = False,
-    decimals: common.Decimals = None,
 ) -> None:
     """Score a solution. The exit status is 1 if it is infeasible."""
     from runner.cli import describe
     from runner.console import printable, say
 
-    instance = _read(file, context)
+    instance = source.instance
     score, claim = _scored(instance, solution)
     print(describe.solution(instance, score), end="")
     units = (1, 10**instance.decimals)  # a solver in whole numbers states its cost in the last decimal
@@ -117,13 +98,6 @@ def check(
         print("Infeasible:", *(f"  {printable(violation)}" for violation in score.violations), sep="\n")
         raise typer.Exit(FAILED)
     print("The solution is feasible.")
-
-
-def _read(file: Path, context: typer.Context) -> Any:
-    """The flags from --problem on are the options of `vrpp.read`."""
-    from vrpp.formats import OPTIONS, read
-
-    return read(file, **{name: context.params[name] for name in OPTIONS})
 
 
 def _scored(instance: Any, solution: Path) -> tuple[Any, float | None]:

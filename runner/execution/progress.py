@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from runner.console import counted, duration, messages, printable, say
-from runner.gaps import reaches
+from runner.gaps import fixed, reaches
 from runner.study.plan import Run
 
 LINE_EVERY_S = 10
@@ -33,7 +33,7 @@ class Tally:
 
     @property
     def mean_gap(self) -> str:
-        return f"{round(self.gap_sum / self.gaps, 3) + 0.0:.3f} %" if self.gaps else "-"
+        return f"{fixed(self.gap_sum / self.gaps)} %" if self.gaps else "-"
 
 
 class Progress:

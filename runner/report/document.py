@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from runner.gaps import fixed
 from runner.report.results import Record, SetResults
 from runner.results.folder import Folder
 
@@ -109,7 +110,7 @@ class Report:
 
 
 def number(value: float | None, digits: int, marked: bool = False) -> Cell:
-    return Cell("-") if value is None else Cell(f"{round(value, digits) + 0.0:.{digits}f}", value, marked)
+    return Cell("-") if value is None else Cell(fixed(value, digits), value, marked)
 
 
 def span(low: float | None, high: float | None) -> Cell:

@@ -17,7 +17,7 @@ from runner.report.plots import figures
 from runner.report.results import SetResults
 from runner.report.statistics import best_run
 from runner.results.provenance import map_name
-from runner.route_map import COLOURS, Layout
+from runner.route_map import COLOURS, Layout, arrows
 
 SIDE, MARGIN = 1000, 30  # of a map, in its own units
 
@@ -88,13 +88,15 @@ def _drawing(places: Layout, routes: list[list[int]], vehicles: list[str] | None
     def dots(nodes: list[int]) -> list[tuple[int, int, float]]:
         return [(*at[node], round(shrink * (5 + 11 * places["weight"][node] ** 0.5), 1)) for node in nodes]
 
-    def line(number: int) -> str:
+    def line(number: int) -> tuple[str, list[str]]:
         start, end = places.get("fleet", {}).get(vehicles[number], usual) if vehicles else usual
-        return " ".join(f"{at[node][0]},{at[node][1]}" for node in (start, *routes[number], end) if node is not None)
+        path = [at[node] for node in (start, *routes[number], end) if node is not None]
+        heads = [f"translate({x:.0f} {y:.0f}) rotate({degrees:.0f})" for x, y, degrees in arrows(path)]
+        return " ".join(f"{x},{y}" for x, y in path), heads
 
     return {
         "routes": [
-            (colour, line(number), dots(route))
+            (colour, *line(number), dots(route))
             for (number, route), colour in zip(enumerate(routes), cycle(COLOURS), strict=False)
         ],
         "skipped": dots(sorted(set(range(len(at))).difference(depots, *routes))),

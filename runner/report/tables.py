@@ -8,6 +8,7 @@ from runner import catalog
 from runner.console import counted
 from runner.report.document import Cell, Table, number, objective, probability, seconds, span
 from runner.report.results import Record, SetResults
+from vrpp.problem import minimises
 
 KINDS = {"optimal": "proven optimal", "computed": "computed (by this project, not proven and not published)"}
 
@@ -41,7 +42,7 @@ def summary_table(results: SetResults, ours: list[Record], published: list[Recor
     }
     headings = [heading for heading in columns if not hidden.get(heading)]
     rows = [[columns[heading](record) for heading in headings] for record in ours + published]
-    sense = "minimised" if results.problem == "vrppfcc" else "maximised"
+    sense = "minimised" if minimises(results.problem) else "maximised"
     return Table(
         f"{results.name} ({results.problem.upper()}, {sense})",
         headings,

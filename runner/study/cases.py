@@ -11,9 +11,11 @@ from runner.catalog.fetch import Library
 from runner.study.config import Config, Solver, Source, to_json
 from runner.study.yaml_file import Location
 from vrpp.errors import unknown
-from vrpp.formats import FILE_OPTIONS, OPTIONS
 from vrpp.formats.neutral import NeutralFile, neutral_copy
+from vrpp.formats.options import FILE_OPTIONS, OPTIONS
 from vrpp.parameters import check_model
+
+_IN_THE_COPY = ("encoding", "decimal", "sheet")
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +64,7 @@ def _cases_of(
     options |= {name: config.folder / options[name] for name in FILE_OPTIONS if options.get(name)}
     part = slice(source.offset, None, source.every)
 
-    named = {name.lower(): [entry] for name, entry in catalog.entries().items()}
-    entries = (catalog.members(wanted.lower()) or named.get(wanted.lower(), [])) if source.set else []
+    entries = catalog.members(wanted.lower()) or list(filter(None, [catalog.named(wanted)])) if source.set else []
     origins: list[tuple[Path, str, str, dict[str, int]]]  # the file, how the config names it, its name and its options
     if entries and not (config.folder / wanted).is_file():
         found = zip(library.obtain(wanted, entries[part], say), entries[part], strict=True)
@@ -89,11 +90,11 @@ def _cases_of(
             set_name = f"other {instance.problem}" + (
                 "" if source.time_limit is None else f" at {source.time_limit:g} s"
             )
-        file = neutral_copy(path, instance, source.encoding) if readers else None
+        file = neutral_copy(path, instance, options) if readers else None
         incomplete = incomplete or (file is not None and not file.is_complete)
         yield Case(name, instance, set_name, origin + altered, known, source.time_limit, file, source.only)
     for label, program in readers.items() if incomplete else ():
-        unseen = [name for name in implied | options if name not in ("encoding", "decimal") and not program.uses(name)]
+        unseen = [name for name in implied | options if name not in _IN_THE_COPY and not program.uses(name)]
         if unseen and not program.uses("json"):
             say(
                 f"warning: {label} gets {wanted} as its file has it, without the config's {', '.join(unseen)}. "

@@ -65,6 +65,12 @@ class Source(_Strict):
     fleet: str | None = None
     open_end: bool | None = None
     decimals: int | None = Field(None, ge=0)
+    speed: float | None = Field(None, gt=0)
+    metric: str | None = None
+    column: dict[str, str] | list[str] | str | None = None
+    ignore: list[str] | str | None = None
+    sheet: str | None = None
+    shortest_paths: bool | None = None
 
 
 @dataclass(frozen=True)

@@ -153,16 +153,16 @@ def test_output_may_break_anywhere(cuts):
 
 def test_a_neutral_copy_keeps_the_numbers_and_the_format_but_no_name(write):
     path = write("a280.oplib", OPLIB.encode("utf-16"))
-    copy = neutral_copy(path, vrpp.read(path))
+    copy = neutral_copy(path, vrpp.read(path), {})
     assert (copy.suffix, copy.is_complete) == (".oplib", True)
     assert copy.content.startswith(b"NAME : instance\nCOMMENT : instance\nTYPE : OP\n")
     assert b"280" not in copy.content
-    assert not neutral_copy(path, vrpp.read(path, vehicles=2)).is_complete
+    assert not neutral_copy(path, vrpp.read(path, vehicles=2), {}).is_complete
 
 
 def test_an_altered_instance_is_written_anew(write):
     path = write("p1.2.a", "n 3\nm 2\ntmax 9\n0 0 0\n1 1 5\n2 2 0\n")
-    assert neutral_copy(path, vrpp.read(path, vehicles=1)) == ("", b"n 3\nm 1\ntmax 9\n0 0 0\n1 1 5\n2 2 0\n", True)
+    assert neutral_copy(path, vrpp.read(path, vehicles=1), {}) == ("", b"n 3\nm 1\ntmax 9\n0 0 0\n1 1 5\n2 2 0\n", True)
 
 
 def test_the_json_form_is_complete_and_has_no_names():

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+from vrpp.checker import Score
 from vrpp.errors import Infeasible, SolverError
 from vrpp.problem import Instance
 from vrpp.result import Progress, Result, checked
-from vrpp.solution import Score
 
 
 def deadline_s(time_limit: float) -> float:

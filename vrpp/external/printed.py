@@ -5,9 +5,9 @@ from codecs import BOM_UTF8
 from collections.abc import Iterator
 from typing import Any
 
+from vrpp.checker import check
 from vrpp.formats.solutions import without_depots
 from vrpp.problem import Instance
-from vrpp.solution import check
 
 LONGEST_LINE = 1 << 20
 _LINE = re.compile(

@@ -10,6 +10,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Any
 
+from vrpp.checker import check, per_vehicle
 from vrpp.errors import InputError, SolverError
 from vrpp.external.answers import Answers, deadline_s
 from vrpp.external.family import Family
@@ -21,7 +22,6 @@ from vrpp.formats.neutral import NeutralFile, as_json, written
 from vrpp.formats.solutions import read_solution
 from vrpp.problem import Instance
 from vrpp.result import Interrupted, Progress, Result
-from vrpp.solution import check, per_vehicle
 
 LARGEST_FILE = 256 << 20  # that a program may write
 LARGEST_SOLUTION = 1 << 20

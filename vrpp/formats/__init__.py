@@ -1,47 +1,82 @@
 """Reading and writing instances. The format is told from the content, never from the file's name."""
 
-from dataclasses import fields
+from collections.abc import Callable
+from contextlib import suppress
 from itertools import islice
 from os import PathLike
 from types import ModuleType
 from typing import Any
 
-from vrpp.errors import InputError, unknown
-from vrpp.formats import bolduc, chao, cri, fleet, matrix, places, toptw, tsplib
-from vrpp.formats.decoding import TextFile
-from vrpp.formats.draft import Draft, Options
+import numpy as np
+
+from vrpp.errors import InputError
+from vrpp.formats import bolduc, chao, classic, cri, fleet, geojson, matrix, places, toptw, tsplib, workbook
+from vrpp.formats.agreement import agree
+from vrpp.formats.columns import listing
+from vrpp.formats.converted import Converted, is_json
+from vrpp.formats.decoding import TextFile, head_of
+from vrpp.formats.doubts import doubt_rounding
+from vrpp.formats.draft import Draft
+from vrpp.formats.matrix.ways import Ways
+from vrpp.formats.options import Options, parsed
 from vrpp.formats.rows import Row, Rows, unsupported
 from vrpp.formats.times import Times
 from vrpp.problem import Instance
 
-OPTIONS = tuple(field.name for field in fields(Options))
-FILE_OPTIONS = ("matrix", "fleet")
-
 
 def read(path: str | PathLike[str], **options: Any) -> Instance:
     """Read an instance. The keyword arguments are the fields of `Options`. Bad input raises `InputError`."""
-    for name in options.keys() - OPTIONS:
-        raise InputError(unknown("option", name, OPTIONS), path)
-    for name in ("problem", "rounding"):
-        if isinstance(options.get(name), str):
-            options[name] = options[name].lower()
-    chosen = Options(**options)
-    if chosen.decimal not in (None, ".", ","):
-        raise InputError(f"decimal must be '.' or ',', not {chosen.decimal!r}", path)
-    file, times = TextFile(path, chosen.encoding), Times()
-    kinds = None if chosen.fleet is None else fleet.read(TextFile(chosen.fleet, chosen.encoding), chosen.decimal, times)
+    chosen, times, kinds = parsed(options, path), Times(), None
+    file = open_instance(path, chosen)
+    if chosen.fleet is not None:
+        kinds = fleet.read(_opened(chosen.fleet, chosen, None, fleet.is_fleet), chosen, times)
     draft = _draft(file, chosen, kinds, times)
     draft.data["clock"] = times.clock
-    if chosen.matrix is not None:
-        draft.data["matrix"] = matrix.read(TextFile(chosen.matrix, chosen.encoding), draft.ids, chosen.decimal)
-    return draft.build(file, chosen, kinds)
+    _add_matrix(file, draft, chosen)
+    agree(file, draft, kinds, chosen, times.has_minutes)
+    instance = draft.build(file, chosen, kinds)
+    doubt_rounding(file, instance)
+    return instance
+
+
+def open_instance(path: str | PathLike[str], options: Options) -> TextFile:
+    """As text, whatever it came as."""
+    file = _opened(path, options, options.sheet, lambda sheet: places.is_places(sheet, options))
+    return geojson.read(file) if is_json(file) else file
+
+
+def _opened(
+    path: str | PathLike[str], options: Options, sheet: str | None, suits: Callable[[TextFile], bool]
+) -> TextFile:
+    if (head := head_of(path)).startswith(workbook.MAGIC):
+        return workbook.read(path, head, sheet, suits)
+    if sheet is not None:
+        raise InputError("--sheet is for an Excel workbook, and this is none", path)
+    return TextFile(path, options.encoding, head)
+
+
+def _add_matrix(file: TextFile, draft: Draft, options: Options) -> None:
+    data = draft.data
+
+    def suits(sheet: TextFile) -> bool:
+        with suppress(InputError):
+            return bool(matrix.ways_in(sheet, draft.ids, options))
+        return False
+
+    if options.matrix is not None:
+        data["matrix"], data["unit"] = matrix.read(_opened(options.matrix, options, None, suits), draft.ids, options)
+    elif options.shortest_paths and data.get("matrix") is None:
+        raise file.error("--shortest-paths needs the roads; give them with --matrix")
+    elif options.shortest_paths:
+        data["matrix"] = Ways(np.array(data["matrix"]), list(range(len(draft.ids)))).shortest()
 
 
 def format_of(file: TextFile) -> ModuleType | None:
     """The reader of a benchmark format, if the file has one."""
     head = _head(file)
-    found = next((module for module in (cri, bolduc, tsplib, chao, toptw) if module.recognises(head)), None)
-    return None if found is toptw and places.find_header(file) else found
+    found = next((module for module in (cri, bolduc, tsplib, chao, toptw, classic) if module.recognises(head)), None)
+    may_be_table = found in (toptw, classic) or isinstance(file, Converted)
+    return None if found and may_be_table and places.find_header(file, Options()) else found
 
 
 def _head(file: TextFile) -> list[Row]:
@@ -51,17 +86,18 @@ def _head(file: TextFile) -> list[Row]:
 
 
 def _draft(file: TextFile, options: Options, kinds: fleet.Fleet | None, times: Times) -> Draft:
-    if module := format_of(file):
-        return module.read(Rows(file, options.decimal), options)
-    if header := places.find_header(file):
+    if not options.column and (module := format_of(file)):
+        draft: Draft = module.read(Rows(file, options.decimal), options)
+        return draft.with_metric(options.metric)
+    if header := places.find_header(file, options):
         return places.read(file, header, options, kinds, times)
     for row in (head := _head(file)):
         if cause := unsupported(" ".join(row.cells)):
             raise file.error(cause, row.line)
-    known = (
-        "Chao, TOPTW, VRPLIB, OPLib, Bolduc or .cri, or a CSV whose header names columns such as id, x, y and profit"
-    )
-    raise file.error(f"unknown format: expected {known}", head[0].line)
+    first = max(head[:5], key=lambda row: len(row.cells) * (not row.is_numeric))
+    cause = "unknown format: expected Chao, TOPTW, VRPLIB, OPLib, Bolduc or .cri, GeoJSON, or a table whose header "
+    cause += f"names columns such as id, x, y and profit. It has {listing(first.cells)}; {places.HOW_TO_MAP}"
+    raise file.error(cause, first.line)
 
 
 def benchmark_text(instance: Instance) -> str:

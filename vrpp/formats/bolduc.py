@@ -1,6 +1,7 @@
 """The VRPPFCC format of Bolduc et al.: `id x y demand outsourcing_cost` rows, then one row per truck."""
 
-from vrpp.formats.draft import Draft, Options, plain
+from vrpp.formats.draft import Draft, plain
+from vrpp.formats.options import Options
 from vrpp.formats.rows import Row, Rows, unsupported
 from vrpp.problem import Instance
 
@@ -17,8 +18,10 @@ def read(rows: Rows, _: Options) -> Draft:
     for row in rows:
         if row.key == "NODE":
             break
-        if row.key not in ("NAME", "COMMENT") and header and unsupported(row.cells[0]):
-            raise rows.refuse(row)
+        if row.key not in KEYS:
+            if header and unsupported(row.cells[0]):
+                raise rows.refuse(row)
+            rows.skip_title(row)
         header[row.key] = row
     for key in ("CUSTOMERS", "VEHICLES"):
         if key not in header:
@@ -49,6 +52,7 @@ def read(rows: Rows, _: Options) -> Draft:
         "vehicles": vehicles,
     }
     draft = Draft(data, lines)
+    draft.number_from(nodes[0][0])
     keys = ("capacity", "fixed_cost", "distance_cost")
     draft.set_vehicles([dict(zip(keys, truck[1:], strict=True)) for truck in trucks], truck_lines)
     return draft

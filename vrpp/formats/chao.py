@@ -1,6 +1,7 @@
 """The TOP format of Chao, Golden and Wasil: `n`, `m` and `tmax`, then `x y score` from the start to the end."""
 
-from vrpp.formats.draft import Draft, Options, plain
+from vrpp.formats.draft import Draft, plain
+from vrpp.formats.options import Options
 from vrpp.formats.rows import Row, Rows
 from vrpp.problem import Instance
 
@@ -23,8 +24,10 @@ def read(rows: Rows, _: Options) -> Draft:
         elif row.is_numeric and len(row.cells) == 1 and (bare or not header):
             bare = True
             header[KEYS[len(header)]] = Row(row.line, [KEYS[len(header)].lower(), *row.cells])
-        elif header:  # anything before the header is a title
+        elif header:
             break
+        else:
+            rows.skip_title(row)
         if len(header) == len(KEYS):
             break
     if missing := [key.lower() for key in KEYS if key not in header]:

@@ -1,9 +1,7 @@
 """The format of Archetti et al.: a CPTP, in which `MAXTIME` plays no part, or a capacitated TOP."""
 
-import warnings
-
-from vrpp.errors import InputWarning
-from vrpp.formats.draft import Draft, Options
+from vrpp.formats.draft import Draft
+from vrpp.formats.options import Options
 from vrpp.formats.rows import Row, Rows
 
 KEYS = ("NAME", "MAXVEHICLES", "MAXCAPACITY", "MAXTIME", "MAXDURATION", "DEPOT", "CUSTOMERS")
@@ -22,6 +20,8 @@ def read(rows: Rows, options: Options) -> Draft:
             header[row.key] = row
         elif header:
             raise rows.refuse(row)
+        else:
+            rows.skip_title(row)
     for key in ("DEPOT", "CUSTOMERS"):
         if key not in header:
             raise rows.error(f"the header lacks {key}", rows.line)
@@ -29,13 +29,17 @@ def read(rows: Rows, options: Options) -> Draft:
         raise rows.error("MAXTIME and MAXDURATION both limit a route; keep one", header["MAXDURATION"].line)
     customers = rows.size(header["CUSTOMERS"], depots=1)
     depot = rows.parse(Row(header["DEPOT"].line, header["DEPOT"].cells[1:]), ("x", "y"))
-    table, lines = rows.table(("x", "y", "demand", "service time", "profit"), (customers,), f"CUSTOMERS = {customers}")
+    columns = ("x", "y", "demand", "service time", "profit")
+    first = rows.parse(rows.ahead, columns) if rows.ahead and rows.ahead.is_numeric else []
+    repeats_depot = first[:3] + first[4:] == [*depot, 0, 0]
+    table, lines = rows.table(columns, (customers, customers + repeats_depot), f"CUSTOMERS = {customers}")
+    del table[: len(table) - customers], lines[: len(lines) - customers]
     rows.end()
     table.insert(0, [*depot, 0.0, 0.0, 0.0])
     is_top = options.problem == "top" or (options.problem is None and "MAXDURATION" in header)
     if not is_top and (dropped := header.pop("MAXTIME", None)) and options.problem is None and options.limit is None:
         cause = "read as a CPTP, which leaves out MAXTIME and the service times; --problem top reads a capacitated TOP"
-        warnings.warn(f"{rows.file.path}, line {dropped.line}: {cause}", InputWarning, stacklevel=1)
+        rows.file.warn(cause, dropped.line)
     data = {
         "problem": "top" if is_top else "cptp",
         "coords": [row[:2] for row in table],

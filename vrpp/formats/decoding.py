@@ -23,42 +23,50 @@ _MARKS = (
 )
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or zip archive; export the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; export the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed; unpack it first",
 }
 _LOOKALIKES = str.maketrans({"\ufeff": None, "\u200b": None, "\x1a": None, "\xa0": " ", "\u202f": " ", "\u2212": "-"})
 
 
+def head_of(path: str | PathLike[str]) -> bytes:
+    """All of a file, unless it is large. A pipe can be read only once."""
+    try:
+        with Path(path).open("rb") as file:
+            head = file.read(IN_MEMORY)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read the file: {getattr(error, 'strerror', None) or error}", Path(path)) from None
+    if len(head) == IN_MEMORY and not Path(path).is_file():
+        raise InputError("the stream is too long; give a file", Path(path))
+    return head
+
+
 class TextFile:
-    def __init__(self, path: str | PathLike[str], encoding: str | None = None) -> None:
+    def __init__(self, path: str | PathLike[str], encoding: str | None = None, head: bytes | None = None) -> None:
         self.path = Path(path)
+        self._head = head_of(path) if head is None else head
+        for magic, what in _NOT_TEXT.items():
+            if self._head.startswith(magic):
+                raise self.error(f"this is not a text file: it is {what}")
+        self.encoding = encoding or self._detect_encoding()
         try:
-            with self.path.open("rb") as file:
-                self._head = file.read(IN_MEMORY)
-            if len(self._head) == IN_MEMORY and not self.path.is_file():
-                raise self.error("the stream is too long; give a file")
-            for magic, what in _NOT_TEXT.items():
-                if self._head.startswith(magic):
-                    raise self.error(f"this is not a text file: it is {what}")
-            self.encoding = encoding or self._detect_encoding()
             "".encode(self.encoding)
-        except (OSError, ValueError) as error:
-            if isinstance(error, InputError):
-                raise
-            raise self.error(f"cannot read the file: {getattr(error, 'strerror', None) or error}") from None
-        except LookupError:
+        except (LookupError, ValueError):
             raise self.error(f"unknown encoding {encoding!r}") from None
         self._encoding_is_guessed = encoding is None and self.encoding == FALLBACK
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(cause, self.path, line)
 
-    def lines(self) -> Iterator[str]:
-        """Every line, with its end as a line feed."""
+    def warn(self, cause: str, line: int | None = None) -> None:
+        warnings.warn(str(self.error(cause, line)), InputWarning, stacklevel=1)
+
+    def lines(self, whole: bool = True) -> Iterator[str]:
+        """Every line, with its end as a line feed. If they need not be `whole`, a very long one comes in parts."""
         with io.TextIOWrapper(self._open(), self.encoding, errors="replace") as text:
             try:
                 for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE), ""), start=1):
-                    if len(line) == LONGEST_LINE:
+                    if whole and len(line) == LONGEST_LINE:
                         raise self.error("the line is absurdly long", number)
                     if "\0" in line:
                         raise self.error("this is not a text file: it holds NUL bytes", number)
@@ -69,10 +77,10 @@ class TextFile:
     def text(self) -> str:
         if len(self._head) == IN_MEMORY:
             raise self.error("the file is absurdly large")
-        return "".join(self.lines())
+        return "".join(self.lines(whole=False))
 
     def _open(self) -> BinaryIO:
-        return io.BytesIO(self._head) if len(self._head) < IN_MEMORY else self.path.open("rb")
+        return io.BytesIO(self._head) if len(self._head) != IN_MEMORY else self.path.open("rb")
 
     def _detect_encoding(self) -> str:
         for mark, encoding in _MARKS:

@@ -1,40 +1,19 @@
 """What a reader found, and the user's options, on their way to a validated instance."""
 
 import math
-import warnings
 from dataclasses import dataclass, field
 from itertools import groupby
-from os import PathLike
 from typing import Any
 
-from vrpp.errors import FieldError, InputWarning, unknown
+from vrpp.errors import FieldError, unknown
 from vrpp.formats.decoding import TextFile
 from vrpp.formats.fleet import Fleet
+from vrpp.formats.options import Options
 from vrpp.problem import Instance
 
-_OVERRIDES = ("vehicles", "limit", "capacity", "fixed_cost", "distance_cost", "rounding", "decimals", "open_end")
+_OVERRIDES = "vehicles limit capacity fixed_cost distance_cost rounding decimals open_end speed"
+_ON_THE_GLOBE = ("great-circle", "geo")
 _OPEN_END = ("open", "anywhere", "none", "-")
-
-
-@dataclass(frozen=True)
-class Options:
-    """What a file leaves unsaid, or says differently. None leaves it to the file."""
-
-    problem: str | None = None
-    vehicles: int | None = None
-    limit: float | None = None
-    capacity: float | None = None
-    start: str | int | None = None
-    end: str | int | None = None
-    fixed_cost: float | None = None
-    distance_cost: float | None = None
-    rounding: str | None = None
-    matrix: str | PathLike[str] | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    fleet: str | PathLike[str] | None = None
-    open_end: bool | None = None
-    decimals: int | None = None
 
 
 @dataclass
@@ -46,10 +25,29 @@ class Draft:
     """The line of each single value, by the name that `FieldError` gives it."""
     section_lines: dict[str, list[int]] = field(default_factory=dict)
     """The line of each node, for the fields that are not on `node_lines`."""
+    units: dict[str, str] = field(default_factory=dict)
+    """Of the fields whose header states one."""
+    counts_start: bool = False
+    """Whether the prize of the start is in every solution's profit."""
 
     @property
     def ids(self) -> list[str]:
         return self.data.get("ids") or [str(row) for row in range(len(self.node_lines))]
+
+    def number_from(self, first: float) -> None:
+        """The file's own ids, unless they are the rows."""
+        if first:
+            self.data["ids"] = [plain(first + row) for row in range(len(self.node_lines))]
+
+    def with_metric(self, metric: str | None) -> "Draft":
+        """On the globe the latitude comes first, and on a plane it is y."""
+        data = self.data
+        if metric is not None and data.get("coords") is not None:
+            if (metric in _ON_THE_GLOBE) != (data.get("metric") in _ON_THE_GLOBE):
+                data["coords"] = [at[::-1] for at in data["coords"]]
+                data["unit"] = "kilometres" if metric in _ON_THE_GLOBE and data.get("matrix") is None else ""
+            data["metric"] = metric
+        return self
 
     def set_vehicles(self, vehicles: list[dict[str, Any]], lines: list[int]) -> None:
         """From one entry per vehicle. Neighbours that are equal make one kind."""
@@ -72,13 +70,17 @@ class Draft:
         problem = self.data["problem"]
         if options.problem not in (None, problem):
             raise file.error(f"the file holds a {problem.upper()} instance, not a {options.problem}")
-        given: dict[str, Any] = {name: value for name in _OVERRIDES if (value := getattr(options, name)) is not None}
+        given: dict[str, Any] = {
+            name: value for name in _OVERRIDES.split() if (value := getattr(options, name)) is not None
+        }
         given |= self._located(file, vars(options))
         data: dict[str, Any] = self.data | ({} if options.decimals is None else {"rounding": "down"}) | given
+        if self.counts_start:
+            data["base_profit"] = max(0.0, data["prizes"][data.get("start", 0)])
         if fleet:
             data |= {"fleet": self._kinds(fleet), "vehicles": options.vehicles}
             if problem == "top" and (fleet.has("fixed_cost") or fleet.has("distance_cost")):
-                warnings.warn(f"{fleet.file.path}: the TOP has no costs, so they are left out", InputWarning, 1)
+                fleet.file.warn("the TOP has no costs, so they are left out")
                 data["fleet"] = [kind | {"fixed_cost": 0, "distance_cost": 0} for kind in data["fleet"]]
         elif "fleet" in data:
             data["fleet"] = [{key: kind[key] for key in kind.keys() - given} for kind in data["fleet"]]
@@ -111,6 +113,8 @@ class Draft:
         ):
             found = [row for row, each in enumerate(ids) if each == name]
             found = found or [row for row, each in enumerate(ids) if each.casefold() == name.casefold()]
+            if not found and not any(map(str.isdecimal, ids)):  # beside names, a number is a row
+                found = [row for row in range(len(ids)) if str(row) == name]
             if not found and not (line and role == "end" and name.lower() in _OPEN_END):
                 raise file.error(unknown(f"{role}:", name, ids), line)
             rows[role] = found[0] if found else None

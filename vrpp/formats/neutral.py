@@ -3,6 +3,7 @@
 import re
 import tempfile
 import warnings
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -11,9 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrpp.errors import InputError
-from vrpp.formats import benchmark_text, format_of, read, tsplib, writer_of
-from vrpp.formats.decoding import TextFile
+from vrpp.formats import benchmark_text, format_of, open_instance, read, tsplib, writer_of
+from vrpp.formats.converted import Converted
+from vrpp.formats.options import parsed
 from vrpp.formats.rows import Row, split
+from vrpp.formats.sections import keyed
 from vrpp.problem import Instance
 
 MOST_NODES_WITH_MATRIX = 1500
@@ -27,17 +30,19 @@ class NeutralFile(NamedTuple):
     """False if options for reading it have added to the file, or changed what it says."""
 
 
-def neutral_copy(path: Path, instance: Instance, encoding: str | None = None) -> NeutralFile:
+def neutral_copy(path: Path, instance: Instance, options: Mapping[str, Any]) -> NeutralFile:
     """The instance's own file in UTF-8, without its name and comments. Where options have changed the instance, it is
     written anew, if we can write its format."""
-    file = TextFile(path, encoding)
+    with warnings.catch_warnings(action="ignore"):
+        file = open_instance(path, parsed(options, path))
+    suffix = ".csv" if isinstance(file, Converted) else path.suffix
     module = format_of(file)
     lines = list(file.lines())
     if module:
         lines = [re.sub(r"^\s*#.*\n?|#.*", "", _REMARK.sub(r"\1instance", line)) for line in lines]
         while lines and _is_title(split(lines[0]), module.KEYS):
             del lines[0]
-    copy = _verified(path.suffix if re.fullmatch(r"\.[A-Za-z]{2,6}", path.suffix) else "", "".join(lines), instance)
+    copy = _verified(suffix if re.fullmatch(r"\.[A-Za-z]{2,6}", suffix) else "", "".join(lines), instance)
     anew = not copy.is_complete and module is writer_of(instance) and written(instance)
     return anew._replace(suffix=copy.suffix) if anew else copy
 
@@ -68,7 +73,9 @@ def _strict(value: Any) -> Any:
 
 
 def _is_title(cells: list[str], keywords: tuple[str, ...]) -> bool:
-    return not cells or not (Row(0, cells).is_numeric or cells[0].upper() in keywords)
+    return not cells or not (
+        Row(0, cells).is_numeric or keyed(Row(0, cells)).key in keywords or cells[0].upper() in keywords
+    )
 
 
 def _verified(suffix: str, text: str, instance: Instance) -> NeutralFile:

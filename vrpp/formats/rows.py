@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from vrpp.errors import FieldError
+from vrpp.errors import FieldError, unknown
 from vrpp.formats.decoding import TextFile
 from vrpp.formats.numbers import Numbers
 from vrpp.validation import MAX_NODES, check_size
@@ -103,6 +103,13 @@ class Rows:
             if row.key not in ("EOF", "END"):
                 raise self.refuse(row)
 
+    def skip_title(self, row: Row) -> None:
+        """A keyword with a number is no title, and may not be dropped."""
+        word, *rest = row.cells
+        is_keyword = "_" in word or (word.isupper() and word.isalpha() and word not in ("NAME", "COMMENT"))
+        if (is_keyword and len(rest) == 1 and Row(0, rest).is_numeric) or row.key.endswith("_SECTION"):
+            raise self.error(unsupported(word) or unknown("keyword", word[:40], []), row.line)
+
     def refuse(self, row: Row) -> Exception:
         return self.error(unsupported(" ".join(row.cells)) or f"unexpected {' '.join(row.cells)[:60]!r}", row.line)
 
@@ -121,11 +128,12 @@ _BEYOND = "which the model cannot express"
 _UNSUPPORTED = {
     f"pickups, {_BEYOND}": r"pickup|backhaul",
     f"release times, {_BEYOND}": r"\brelease",
+    f"an order among customers, {_BEYOND}": r"preced|predecessor",
     f"reloading, {_BEYOND}": r"reload",
     f"a choice of vehicle per customer, {_BEYOND}": r"allowed|\bskills?\b",
     "time windows, which are read from the columns `open` and `close` or from a TIME_WINDOW_SECTION": r"window"
     r"|\btw ?(start|end|early|late|open|close)?\b|\b(earliest|latest|ready|due|deadline) ?(time|date|arrival)?\b"
-    r"|^(open|clos)(s|e|es|ing)? ?(time|hours|at)?$|^(start|end) ?time$",
+    r"|^(open|clos)(s|e|es|ing)? ?(time|hours|at)?$|^(start|end) ?time$|\b(opening|business) hours\b",
 }
 
 

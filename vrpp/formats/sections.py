@@ -1,5 +1,8 @@
 """The syntax of the TSPLIB family: keywords with one value, and sections with a row per node or per vehicle."""
 
+from collections.abc import Collection
+from functools import cached_property
+
 import numpy as np
 
 from vrpp.errors import unknown
@@ -8,9 +11,10 @@ from vrpp.validation import Floats
 
 _NODE_SECTIONS = {  # the field's name in errors, and the columns after the id
     "NODE_COORD_SECTION": ("coordinate", ("x", "y")),
-    "DISPLAY_DATA_SECTION": ("coordinate", ("x", "y")),
+    "DISPLAY_DATA_SECTION": ("drawing", ("x", "y")),
     "DEMAND_SECTION": ("demand", ("demand",)),
     "PRIZE_SECTION": ("profit", ("profit",)),
+    "PROFIT_SECTION": ("profit", ("profit",)),
     "NODE_SCORE_SECTION": ("profit", ("score",)),
     "SERVICE_TIME_SECTION": ("service time", ("service time",)),
     "TIME_WINDOW_SECTION": ("close", ("open", "close")),
@@ -32,7 +36,21 @@ _REMARKS = ("NAME", "COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE", "TSPSOL")
 _VALUES = ("TYPE", "DIMENSION", "VEHICLES", "COST_LIMIT", "DISTANCE", "SERVICE_TIME", *VEHICLE_KEYS)
 _VALUES_OF_EDGES = ("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
 _SECTIONS = (*_NODE_SECTIONS, *_VEHICLE_SECTIONS, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION")
-KEYS = (*_REMARKS, *_VALUES, *_VALUES_OF_EDGES, *_SECTIONS, "EOF")
+_ALSO_SPELLED = {
+    "NODE_COORD_SECTION": "NODE_COORDS_SECTION COORD_SECTION",
+    "DEMAND_SECTION": "DEMANDS_SECTION",
+    "PRIZE_SECTION": "PRIZES_SECTION NODE_PRIZE_SECTION",
+    "PROFIT_SECTION": "PROFITS_SECTION NODE_PROFIT_SECTION",
+    "NODE_SCORE_SECTION": "SCORE_SECTION SCORES_SECTION NODE_SCORES_SECTION",
+    "SERVICE_TIME_SECTION": "SERVICE_TIMES_SECTION",
+    "TIME_WINDOW_SECTION": "TIME_WINDOWS_SECTION",
+    "DEPOT_SECTION": "DEPOTS_SECTION",
+    "VEHICLES": "NUM_VEHICLES NUMBER_OF_VEHICLES MAX_VEHICLES SALESMEN",
+    "COST_LIMIT": "TMAX",
+    "EOF": "END",
+}
+_USUAL = {other: key for key, others in _ALSO_SPELLED.items() for other in others.split()}
+KEYS = (*_REMARKS, *_VALUES, *_VALUES_OF_EDGES, *_SECTIONS, *_USUAL, "EOF")
 _TRIANGLES = {  # whether the rows run through the upper triangle, and whether they include the diagonal
     "UPPER_ROW": (True, False),
     "LOWER_ROW": (False, False),
@@ -45,8 +63,16 @@ _TRIANGLES = {  # whether the rows run through the upper triangle, and whether t
 }
 
 
+def keyed(row: Row) -> Row:
+    """With its keyword in the usual spelling, also where spaces stand for underscores."""
+    for words in range(min(4, len(row.cells)), 0, -1):
+        if (key := "_".join(row.cells[:words]).upper()) in KEYS:
+            return Row(row.line, [_USUAL.get(key, key), *row.cells[words:]])
+    return row
+
+
 class Sections:
-    """A file's keywords and sections, not yet interpreted as a problem."""
+    """A file's keywords and sections, in any order, not yet interpreted as a problem."""
 
     def __init__(self, rows: Rows) -> None:
         self.rows = rows
@@ -54,13 +80,14 @@ class Sections:
         self.tables: dict[str, Floats] = {}
         self.lines: dict[str, list[int]] = {}
         self.matrix: Floats | None = None
-        self.depots: list[int] = []
-        self._first_id = 1
-        for row in rows:
+        self.first_id: int | None = None
+        self._depots: list[tuple[float, int]] = []
+        for row in map(keyed, rows):
             if row.key not in KEYS:
-                if not self.header:  # a title
-                    continue
-                raise rows.error(unsupported(row.cells[0]) or unknown("keyword", row.cells[0][:40], []), row.line)
+                if self.header:
+                    raise rows.error(unsupported(row.cells[0]) or unknown("keyword", row.cells[0][:40], []), row.line)
+                rows.skip_title(row)
+                continue
             if row.key in self.header and row.key not in _REMARKS:
                 raise rows.error(f"{row.key} appears twice", row.line)
             self.header[row.key] = row
@@ -74,11 +101,33 @@ class Sections:
                 self._read_depots()
             elif row.key == "EOF":
                 rows.end()
+        self.depots = [self.node(number, line) for number, line in self._depots]
 
     def need(self, key: str) -> Row:
-        if key not in self.header:
-            raise self.rows.error(f"{key} is missing", self.rows.line)
-        return self.header[key]
+        if found := self._anywhere(key):
+            return found
+        raise self.rows.error(f"{key} is missing", self.rows.line)
+
+    def _anywhere(self, key: str) -> Row | None:
+        return self.header.get(key) or next((row for row, _ in self._outline if row.key == key), None)
+
+    @cached_property
+    def _outline(self) -> list[tuple[Row, int]]:
+        """Every keyword of the file, also those still to come, and how many rows of numbers follow it."""
+        ahead = Rows(self.rows.file)
+        return [(keyed(row), sum(1 for _ in ahead.numeric())) for row in ahead]
+
+    def _count(self, key: str, sections: Collection[str]) -> int:
+        """As the keyword states, or else as the first of these sections has it."""
+        if not self._anywhere(key):
+            for row, count in self._outline:
+                if row.key in sections and count:
+                    return self.rows.size(Row(row.line, [str(count)]))
+        return self.rows.size(self.need(key))
+
+    @cached_property
+    def size(self) -> int:
+        return self._count("DIMENSION", _NODE_SECTIONS)
 
     def word(self, key: str) -> str:
         return " ".join(self.need(key).cells[1:]).upper()
@@ -93,22 +142,30 @@ class Sections:
 
     def node(self, number: float, line: int) -> int:
         """The row of the depot with this id."""
-        if not number.is_integer() or not 0 <= number - self._first_id < self.rows.size(self.need("DIMENSION")):
+        row = number - (1 if self.first_id is None else self.first_id)
+        if not row.is_integer() or not 0 <= row < self.size:
             raise self.rows.error(f"the depot {number:g} is not a node", line)
-        return int(number) - self._first_id
+        return int(row)
 
     def _read_nodes(self, heading: Row) -> None:
         field, columns = _NODE_SECTIONS[heading.key]
-        self._first_id = self._read_table(heading, field, columns, "DIMENSION", "node")
+        if field in self.tables:
+            raise self.rows.error(f"a second section gives the {field}", heading.line)
+        if field == "coordinate" and (edges := self._anywhere("EDGE_WEIGHT_TYPE")):
+            columns += ("z",) * edges.cells[-1].upper().endswith("_3D")
+        first_id = self._read_table(heading, field, columns, self.size, "node")
+        if self.first_id not in (None, first_id):
+            raise self.rows.error(f"its ids begin at {first_id}, and those before at {self.first_id}", heading.line)
+        self.first_id = first_id
 
     def _read_vehicles(self, heading: Row) -> None:
         key = _VEHICLE_SECTIONS[heading.key]
-        self._read_table(heading, key, VEHICLE_KEYS[key], "VEHICLES", "vehicle")
+        self._read_table(heading, key, VEHICLE_KEYS[key], self._count("VEHICLES", _VEHICLE_SECTIONS), "vehicle")
 
-    def _read_table(self, heading: Row, field: str, columns: tuple[str, ...], count: str, what: str) -> int:
+    def _read_table(self, heading: Row, field: str, columns: tuple[str, ...], size: int, what: str) -> int:
         """Return the first id."""
-        size = self.rows.size(self.need(count))
-        table, lines = self.rows.table(("id", *columns), (size,), f"in {heading.key}, {count} = {size}")
+        declared = f"in {heading.key}, {'DIMENSION' if what == 'node' else 'VEHICLES'} = {size}"
+        table, lines = self.rows.table(("id", *columns), (size,), declared)
         order = sorted(range(size), key=lambda row: table[row][0])
         first_id = 0 if table[order[0]][0] == 0 else 1
         for expected, row in enumerate(order, start=first_id):
@@ -125,10 +182,10 @@ class Sections:
             for cell in row.cells:
                 if (number := self.rows.numbers.parse(cell, "depot", row.line)) == -1:
                     return
-                self.depots.append(self.node(number, row.line))
+                self._depots.append((number, row.line))
 
     def _read_matrix(self) -> Floats:
-        size, layout = self.rows.size(self.need("DIMENSION")), self.word("EDGE_WEIGHT_FORMAT")
+        size, layout = self.size, self.word("EDGE_WEIGHT_FORMAT")
         if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
             cause = unknown("EDGE_WEIGHT_FORMAT", layout, ["FULL_MATRIX", *_TRIANGLES])
             raise self.rows.error(cause, self.header["EDGE_WEIGHT_FORMAT"].line)

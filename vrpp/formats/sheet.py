@@ -14,17 +14,22 @@ DELIMITERS = ";\t,|"
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
 
-def sheet_rows(file: TextFile, delimiter: str) -> Iterator[Row]:
-    """The rows that are not blank, with trimmed cells and without empty cells at the end."""
+def trimmed(cells: list[str]) -> list[str]:
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return cells[:end]
+
+
+def sheet_rows(file: TextFile, delimiter: str, padded: bool = False) -> Iterator[Row]:
+    """The rows that are not blank, with stripped cells. Only `padded` ones keep the empty cells at their end."""
     reader = csv.reader(file.lines(), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for record in reader:
             cells = [unicodedata.normalize("NFC", cell.strip()) for cell in record]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells and not cells[0].lower().startswith("sep="):
-                yield Row(line, cells)
+            if any(cells) and not cells[0].lower().startswith("sep="):
+                yield Row(line, cells if padded else trimmed(cells))
             line = reader.line_num + 1
     except csv.Error as error:
         raise file.error(f"cannot read this as CSV: {error}", line) from None

@@ -2,18 +2,18 @@
 
 import csv
 import io
-import json
 import re
 from os import PathLike
 from typing import Any, NamedTuple
 
+from vrpp.checker import Score, time_text
+from vrpp.formats.converted import json_of
 from vrpp.formats.decoding import TextFile
 from vrpp.formats.draft import plain
 from vrpp.formats.rows import Rows
 from vrpp.formats.sheet import Sheet, as_text, find_sheet, from_text
 from vrpp.obstacles import obstacles
 from vrpp.problem import Instance
-from vrpp.solution import Score, time_text
 
 
 class Stated(NamedTuple):
@@ -29,6 +29,8 @@ def as_record(instance: Instance, score: Score) -> dict[str, Any]:
         "problem": instance.problem,
         "objective": score.objective,
         **{name: getattr(score, name) for name in costs},
+        "metric": instance.metric if instance.matrix is None else "matrix",
+        "unit": instance.travel_unit or None,
         "routes": [route.customers for route in score.routes],
         "vehicles": [route.vehicle.name for route in score.routes],
         "route_ids": [[instance.id_of(node) for node in route.customers] for route in score.routes],
@@ -69,9 +71,8 @@ def as_csv(instance: Instance, score: Score) -> str:
 def read_solution(path: str | PathLike[str], instance: Instance) -> Stated:
     """Routes as 0-based rows. A depot at either end of a route is dropped."""
     file = TextFile(path)
-    text = file.text()
-    if text.lstrip()[:1] in ("{", "["):
-        stated = _from_json(file, text, instance)
+    if file.text().lstrip()[:1] in ("{", "["):
+        stated = _from_json(file, instance)
     else:
         stated = _from_csv(file, instance) or _from_lines(file)
     return stated._replace(routes=[without_depots(instance, route) for route in stated.routes])
@@ -83,11 +84,8 @@ def without_depots(instance: Instance, route: list[Any]) -> list[Any]:
     return route[:-1] if route and route[-1] in ends else route
 
 
-def _from_json(file: TextFile, text: str, instance: Instance) -> Stated:
-    try:
-        record = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise file.error(f"invalid JSON: {getattr(error, 'msg', error)}", getattr(error, "lineno", 1)) from None
+def _from_json(file: TextFile, instance: Instance) -> Stated:
+    record = json_of(file)
     record = record if isinstance(record, dict) else {"routes": record}
     routes, objective = record.get("routes"), record.get("objective")
     if not isinstance(routes, list) or not all(
@@ -113,12 +111,13 @@ def _from_table(file: TextFile, instance: Instance, sheet: Sheet) -> Stated:
     """Ids take precedence over row numbers, since they are what a planner edits."""
     numbers, names = Rows(file).numbers, sheet.names
     node_of = {instance.id_of(node): node for node in range(instance.size)}
+    by_row = instance.ids is None or "id" not in names or _has_rows_as_ids(sheet, instance.ids)
     routes: dict[int, list[tuple[float, int]]] = {}
     vehicles: dict[int, str] = {}
     for line, record in sheet.records.items():
         if not record.get("route"):
             continue
-        if instance.ids is None or "id" not in names:
+        if by_row:
             node = numbers.count(record.get("row" if "row" in names else "id", ""), "the customer", line)
         else:
             name = record.get("id", "")
@@ -133,6 +132,12 @@ def _from_table(file: TextFile, instance: Instance, sheet: Sheet) -> Stated:
             raise file.error(f"route {number} has two vehicles: {vehicles[number]!r} and {vehicle!r}", line)
     ordered = [[node for _, node in sorted(stops, key=lambda stop: stop[0])] for stops in routes.values()]
     return Stated(ordered, None, [vehicles.get(number) for number in routes])
+
+
+def _has_rows_as_ids(sheet: Sheet, ids: tuple[str, ...]) -> bool:
+    """Whether its ids only repeat its rows, as in a solution of format 1 for a file that numbers from 1."""
+    is_repeated = all(record.get("id") == record.get("row") for record in sheet.records.values())
+    return is_repeated and set(ids) != set(map(str, range(len(ids))))
 
 
 def _from_lines(file: TextFile) -> Stated:

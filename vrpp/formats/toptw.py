@@ -2,7 +2,8 @@
 
 from itertools import accumulate
 
-from vrpp.formats.draft import Draft, Options
+from vrpp.formats.draft import Draft
+from vrpp.formats.options import Options
 from vrpp.formats.rows import Row, Rows
 
 KEYS = ()
@@ -43,9 +44,10 @@ def read(rows: Rows, _: Options) -> Draft:
         raise rows.error(f"too few rows: {declared}, but the file ends after {len(table)}", rows.line)
     data = {"problem": "top", "coords": [row[1:3] for row in table]}
     columns = list(zip(*table, strict=True))[3:]
-    return Draft(
-        data | dict(zip(("service", "prizes", "open", "close"), columns, strict=True)), [row.line for row in given]
-    )
+    places = dict(zip(("service", "prizes", "open", "close"), columns, strict=True))
+    draft = Draft(data | places, [row.line for row in given])
+    draft.number_from(table[0][0])
+    return draft
 
 
 def _width(row: Row, first: Row) -> int:

@@ -1,77 +1,99 @@
 """What a file of the TSPLIB family means: VRPLIB with prizes, windows and vehicle sections, and OPLib."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 
-from vrpp.errors import InputWarning, unknown
+from vrpp.errors import unknown
 from vrpp.fleet import one_by_one
 from vrpp.formats import sections
-from vrpp.formats.draft import Draft, Options, plain
+from vrpp.formats.draft import Draft, plain
+from vrpp.formats.options import Options
 from vrpp.formats.rows import Row, Rows, unsupported
-from vrpp.formats.sections import VEHICLE_KEYS, Sections
+from vrpp.formats.sections import VEHICLE_KEYS, Sections, keyed
 from vrpp.problem import Instance
 from vrpp.validation import MAX_MAGNITUDE
 
 KEYS = sections.KEYS
 _TYPES = {
     **dict.fromkeys(("OP", "TOP", "OPTW", "TOPTW", "CTOP"), "top"),
-    **dict.fromkeys(("CPTP", "PC-CVRP"), "cptp"),
+    **dict.fromkeys(("CPTP", "PC-CVRP", "PTP"), "cptp"),
     **dict.fromkeys(("VRPPFCC", "PCVRP", "PCVRPTW", "PC-VRPTW"), "vrppfcc"),
 }
-_WITH_PRIZES = ("VRPTW", "CVRPTW", "HFVRP", "MDVRP", "MDVRPTW")  # these are prize-collecting if they have prizes
+_WITH_PRIZES = {  # what these are if they have prizes
+    **dict.fromkeys(("VRPTW", "CVRPTW", "HFVRP", "MDVRP", "MDVRPTW"), "vrppfcc"),
+    "CVRP": "cptp",
+}
 _DISTANCES = {  # metric and rounding
     "EUC_2D": ("euclidean", "nearest"),
+    "EUC_3D": ("euclidean", "nearest"),
     "EXACT_2D": ("euclidean", "none"),
     "CEIL_2D": ("euclidean", "up"),
+    "FLOOR_2D": ("euclidean", "down"),
+    "MAN_2D": ("manhattan", "nearest"),
+    "MAN_3D": ("manhattan", "nearest"),
+    "MAX_2D": ("maximum", "nearest"),
+    "MAX_3D": ("maximum", "nearest"),
     "ATT": ("att", "none"),
     "GEO": ("geo", "none"),
     "EXPLICIT": ("euclidean", "none"),
 }
+_ONE_VEHICLE = ("OP", "OPTW", "PTP")
 _OPEN_END = -1
 
 
 def recognises(head: list[Row]) -> bool:
-    return any(row.key in ("DIMENSION", "EDGE_WEIGHT_TYPE", "NODE_COORD_SECTION") for row in head)
+    return any(keyed(row).key in ("DIMENSION", "EDGE_WEIGHT_TYPE", "NODE_COORD_SECTION") for row in head)
 
 
 def read(rows: Rows, _: Options) -> Draft:
     file = Sections(rows)
     kind = file.word("TYPE") if "TYPE" in file.header else "OP" if "COST_LIMIT" in file.header else "CPTP"
-    problem = "vrppfcc" if kind in _WITH_PRIZES and "profit" in file.tables else _TYPES.get(kind)
+    kind = "OP" if kind in ("TSP", "ATSP") and "COST_LIMIT" in file.header else kind
+    problem = _TYPES.get(kind) or (_WITH_PRIZES.get(kind) if "profit" in file.tables else None)
     if problem is None:
         cause = f"TYPE {kind[:40]} means no problem with profits that we solve ({', '.join(_TYPES)})"
         raise rows.error(unsupported(kind) or cause, file.header["TYPE"].line)
-    is_top, edges = problem == "top", file.word("EDGE_WEIGHT_TYPE")
-    if edges not in _DISTANCES:
-        raise rows.error(unknown("EDGE_WEIGHT_TYPE", edges, _DISTANCES), file.header["EDGE_WEIGHT_TYPE"].line)
-    file.need("EDGE_WEIGHT_SECTION" if edges == "EXPLICIT" else "NODE_COORD_SECTION")
-
-    profits = file.column("profit", "NODE_SCORE_SECTION" if is_top else "PRIZE_SECTION")
-    metric, rounding = _DISTANCES[edges]
-    data: dict[str, Any] = {
-        "problem": problem,
-        "coords": file.tables.get("coordinate"),
-        "matrix": file.matrix if edges == "EXPLICIT" else None,
-        "prizes": profits,
-        "vehicles": file.number("VEHICLES") if "VEHICLES" in file.header or not kind.startswith("OP") else 1,
-        "metric": metric,
-        "rounding": "none" if edges == "EUC_2D" and not is_top else rounding,  # the CPTP's literature does not round
-        "base_profit": max(0.0, profits[(file.depots or [0])[0]]) if kind == "OP" else 0.0,
-        **({"depots": file.depots} if len(file.depots) > 1 else {"start": (file.depots or [0])[0]}),
-        **_per_node(file, len(profits)),
-    }
-    draft = Draft(data, file.lines["profit"], {}, {**file.lines, "open": file.lines.get("close", [])})
+    is_oplib_like = problem == "top" or (kind == "CVRP" and "PROFIT_SECTION" in file.header)
+    data: dict[str, Any] = {"problem": problem, **_geometry(file, rounds=is_oplib_like)}
+    data["prizes"] = profits = file.column("profit", "NODE_SCORE_SECTION" if problem == "top" else "PRIZE_SECTION")
+    data["vehicles"] = file.number("VEHICLES") if "VEHICLES" in file.header or kind not in _ONE_VEHICLE else 1
+    data |= {"depots": file.depots} if len(file.depots) > 1 else {"start": (file.depots or [0])[0]}
+    data |= _per_node(file, len(profits))
+    if problem != "top" and "demands" not in data:
+        data["capacity"] = math.inf
+    lines = {**file.lines, "open": file.lines.get("close", [])}
+    draft = Draft(data, file.lines["profit"], {}, lines, counts_start=kind in ("OP", "CVRP") and is_oplib_like)
+    draft.number_from(file.first_id or 0)
     if "VEHICLES" in file.header:
         draft.lines["vehicles"] = file.header["VEHICLES"].line
     _add_vehicles(file, draft)
     unpriced = set(np.flatnonzero(profits == 0).tolist()).difference(file.depots or [0])
     if problem == "vrppfcc" and kind != "VRPPFCC" and unpriced and "required" not in data:
         cause = "a customer without a prize is optional here, though PyVRP would require it; add a REQUIRED_SECTION"
-        warnings.warn(f"{rows.file.path}, line {file.lines['profit'][min(unpriced)]}: {cause}", InputWarning, 1)
+        rows.file.warn(cause, file.lines["profit"][min(unpriced)])
     return draft
+
+
+def _geometry(file: Sections, rounds: bool) -> dict[str, Any]:
+    """The literature on problems with costs does not round EUC_2D. Drawing coordinates never give distances."""
+    edges = file.word("EDGE_WEIGHT_TYPE")
+    if edges not in _DISTANCES:
+        raise file.rows.error(unknown("EDGE_WEIGHT_TYPE", edges, _DISTANCES), file.header["EDGE_WEIGHT_TYPE"].line)
+    file.need("EDGE_WEIGHT_SECTION" if edges == "EXPLICIT" else "NODE_COORD_SECTION")
+    if edges != "EXPLICIT" and file.matrix is not None:
+        cause = f"there is a matrix, but EDGE_WEIGHT_TYPE is {edges}; make it EXPLICIT, or take the matrix out"
+        raise file.rows.error(cause, file.header["EDGE_WEIGHT_SECTION"].line)
+    (metric, rounding), matrix = _DISTANCES[edges], file.matrix
+    coords = file.tables.get("coordinate", file.tables.get("drawing"))
+    if coords is not None and edges.endswith("_3D"):
+        from scipy.spatial.distance import cdist
+
+        matrix = cdist(coords, coords, {"manhattan": "cityblock", "maximum": "chebyshev"}.get(metric, metric))
+        coords = coords[:, :2]
+    rounding = "none" if edges == "EUC_2D" and not rounds else rounding
+    return {"coords": coords, "matrix": matrix, "metric": metric, "rounding": rounding}
 
 
 def _per_node(file: Sections, size: int) -> dict[str, Any]:
@@ -111,6 +133,8 @@ def _add_vehicles(file: Sections, draft: Draft) -> None:
                 vehicle[column] = None if is_open else file.node(value, line) if column in ("start", "end") else value
     draft.set_vehicles(vehicles, lines)
     draft.lines |= {_columns(key)[0].replace("_", " "): file.header[key].line for key in stated if key in file.header}
+    if draft.data["vehicles"] is None and file.tables.keys() & VEHICLE_KEYS:
+        draft.data["vehicles"] = count
     if count == 1 and "fleet" in draft.data:
         draft.data["fleet"][0]["count"] = draft.data["vehicles"]
 

@@ -114,6 +114,7 @@ DAY = "name,x,y,profit,open,close,required\nYard,0,0,,8:00,17:00,\nMill,3.5,0,10
 FLEET = {"vehicles": 2, "capacity": 9}
 SAMPLES = {
     "chao": (CHAO, {}),
+    "classic": ("12.5 1\n0 0 0\n1 1 0\n3.25 0 10\n3 4.5 20\n", {}),
     "cptp": (CPTP, {}),
     "cri": (CRI, {}),
     "bolduc": (BOLDUC, {}),

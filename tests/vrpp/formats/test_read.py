@@ -120,7 +120,7 @@ def test_overrides(write):
         (PLACES.replace(",20,", ",,"), 4, "profit is missing"),
         (PLACES.replace("3.5", "3,5"), 3, "needs quotes"),
         (PLACES.replace("3.5", "3").replace(",10,", ',"1,234",'), 3, "ambiguous"),
-        (PLACES.replace("demand", "weight"), 1, "needs a column named demand"),
+        (PLACES.replace("demand", "crates"), 1, "needs a column named demand"),
     ],
 )
 def test_errors_name_the_file_the_line_and_the_cause(write, text, line, cause):
@@ -165,34 +165,6 @@ def test_unused_columns_are_named(write):
         vrpp.read(write("a.csv", PLACES), vehicles=1, limit=9)
 
 
-@pytest.mark.parametrize(
-    "matrix",
-    [
-        "0 1.5 2\n3 0 4\n5 6 0\n",
-        "Minutes\n;c;a;b\nb;4;3;\na;2;;1,5\nc;;5;6\n",
-        "from,a,b,c\na,0,1.5,2\nb,3,0,4\nc,5,6,\n",
-        "a\tb\tc\n0\t1.5\t2\n3\t0\t4\n5\t6\t0\n",
-    ],
-)
-def test_an_asymmetric_matrix(write, matrix):
-    instance = vrpp.read(write("p.csv", "id,profit\na,0\nb,1\nc,2\n"), vehicles=1, limit=9, matrix=write("m", matrix))
-    assert instance.distances().tolist() == [[0, 1.5, 2], [3, 0, 4], [5, 6, 0]]
-
-
-@pytest.mark.parametrize(
-    ("matrix", "message"),
-    [
-        ("0,1\n1,0\n", "line 1: expected 3 distances"),
-        ("0,1,2\n3,0,4\n", "line 2: too few rows"),
-        ("0,1,2\n3,0,-4\n5,6,0\n", "line 2: a distance must not be negative"),
-        (",a,b,d\na,0,1,2\nb,3,0,4\nd,5,6,0\n", "line 1: 'd' is not the id"),
-    ],
-)
-def test_a_bad_matrix(write, matrix, message):
-    with pytest.raises(vrpp.InputError, match=f"m.csv, {message}"):
-        vrpp.read(write("p.csv", "id,profit\na,0\nb,1\nc,2\n"), vehicles=1, limit=9, matrix=write("m.csv", matrix))
-
-
 @pytest.mark.parametrize("problem", ["top", "cptp", "vrppfcc"])
 def test_generated_instances_survive_their_file(write, problem):
     instance = vrpp.generate(problem, 30, seed=5, clusters=3)
@@ -229,22 +201,18 @@ fuzz = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
 def edited(text, edits):
-    content = text.encode()
+    content = text.encode() if isinstance(text, str) else text
     for at, length, junk in edits:
         at %= len(content) + 1
         content = content[:at] + junk + content[at + length :]
     return content
 
 
-@pytest.mark.parametrize("name", [*SAMPLES, "matrix"])
+@pytest.mark.parametrize("name", SAMPLES)
 @fuzz
 @given(edits=EDITS)
 def test_any_damage_gives_a_valid_instance_or_our_error(write, name, edits):
-    if name == "matrix":
-        damaged = write("m", edited(",Dépôt,Zürich,Malmö\nDépôt,0,1,2\nZürich,3,0,4\nMalmö,5,6,0\n", edits))
-        path, options = write("p", PLACES), {**FLEET, "matrix": damaged}
-    else:
-        path, options = write("file", edited(SAMPLES[name][0], edits)), SAMPLES[name][1]
+    path, options = write("file", edited(SAMPLES[name][0], edits)), SAMPLES[name][1]
     try:
         instance = vrpp.read(path, **options)
     except vrpp.InputError as error:

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vrpp.checker import Score
 from vrpp.fleet import Vehicle, in_fleet_order
 from vrpp.obstacles import obstacle
 from vrpp.problem import Instance
-from vrpp.solution import Score
 from vrpp.validation import Floats
 
 ROUTE_LIMIT = 1e6

@@ -8,7 +8,7 @@ from itertools import pairwise
 from numbers import Integral
 from typing import NamedTuple
 
-from vrpp.distances import EARTH_RADIUS_KM, HAIR
+from vrpp.distances import EARTH_RADIUS_KM, HAIR, NO_ROAD
 from vrpp.errors import InputError
 from vrpp.fleet import Vehicle, in_fleet_order, one_by_one
 from vrpp.problem import Instance
@@ -179,6 +179,8 @@ def drive(instance: Instance, vehicle: Vehicle, customers: list[int]) -> Route:
             faults.append(f"is at {instance.id_of(node)} at {when}, after it closes at {closing}")
     if schedule and (over := schedule[-1].departure) > vehicle.close * (1 + TIME_TOLERANCE):
         faults.append("ends at {}, after its shift ends at {}".format(*_told_apart(instance, over, vehicle.close)))
+    if instance.has_gaps and (gaps := [way for way, leg in zip(pairwise(path), legs, strict=True) if leg >= NO_ROAD]):
+        faults = ["has no road from {} to {}".format(*map(instance.id_of, gaps[0]))]
     prize = math.fsum(instance.prizes[node] for node in customers)
     usage = duration if instance.problem == "top" else load
     return Route(customers, length, usage, prize, vehicle, duration, load, schedule, faults)
@@ -220,6 +222,7 @@ def distance(instance: Instance, origin: int, destination: int) -> float:
     else:
         assert instance.coords is not None
         value = _between(instance.metric, *instance.coords[origin].tolist(), *instance.coords[destination].tolist())
+    value *= instance.pace if value < NO_ROAD else 1
     scale, hair = 10**instance.decimals, HAIR * bool(instance.decimals)
     match instance.rounding:
         case "nearest":
@@ -240,5 +243,7 @@ def _between(metric: str, x1: float, y1: float, x2: float, y2: float) -> float:
         lat1, lon1, lat2, lon2 = (3.141592 * (int(v) + 5 * (v - int(v)) / 3) / 180 for v in (x1, y1, x2, y2))
         q1, q2, q3 = math.cos(lon1 - lon2), math.cos(lat1 - lat2), math.cos(lat1 + lat2)
         return int(6378.388 * math.acos(max(-1.0, min(1.0, 0.5 * ((1 + q1) * q2 - (1 - q1) * q3)))) + 1)
+    if metric in ("manhattan", "maximum"):
+        return abs(x1 - x2) + abs(y1 - y2) if metric == "manhattan" else max(abs(x1 - x2), abs(y1 - y2))
     squared = (x1 - x2) * (x1 - x2) + (y1 - y2) * (y1 - y2)
     return math.ceil(math.sqrt(squared / 10)) if metric == "att" else math.sqrt(squared)

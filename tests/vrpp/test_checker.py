@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import vrpp
+from vrpp.checker import distance
 from vrpp.distances import METRICS, ROUNDINGS
 from vrpp.formats.solutions import read_solution
-from vrpp.solution import distance
 from vrpp.validation import MAX_NODES
 
 TRIANGLE = [(0, 0), (3, 0), (3, 4), (9, 9)]  # the tour 0, 1, 2, 0 has length 3 + 4 + 5

@@ -1,0 +1,110 @@
+"""How `solve` and `check` get their instance: the options of `vrpp.read` as flags, and help that groups them."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import typer
+from typer.core import TyperCommand
+
+from runner.cli import common
+
+if TYPE_CHECKING:
+    from vrpp import Instance
+
+File = Annotated[Path, typer.Argument(help="A table, a workbook, GeoJSON, a benchmark file, or a catalogue name.")]
+
+_FLAGS: dict[str, dict[str, tuple[Any, str]]] = {
+    "The problem": {
+        "problem": (str, "For a table or a .cri file: top, cptp or vrppfcc."),
+        "vehicles": (int, "Size of the fleet."),
+        "limit": (float, "Longest route, service time included and waiting not."),
+        "capacity": (float, "Capacity of a vehicle."),
+        "start": (str, "Id of the place where routes start (in a table: the first row)."),
+        "end": (str, "Id of the place where routes end (in a table: the start)."),
+        "open_end": (bool, "Routes end at their last customer."),
+        "fixed_cost": (float, "Cost of each vehicle used."),
+        "distance_cost": (float, "Cost per unit of distance."),
+        "fleet": (Path, "A table with one row per kind of vehicle."),
+    },
+    "Distances": {
+        "speed": (float, "In km/h. Distances become minutes, and --limit is in minutes."),
+        "metric": (str, "euclidean, great-circle, manhattan or maximum."),
+        "matrix": (Path, "Distances or times: a grid, from-to pairs, or the JSON of OSRM or openrouteservice."),
+        "shortest_paths": (bool, "Travel by the shortest way through the matrix, which fills its gaps."),
+        "rounding": (str, "Rounding of distances: none, nearest, up or down."),
+        "decimals": (int, "Cut each distance off after this many decimals."),
+    },
+    "The file": {
+        "column": (list[str], "ROLE=HEADER, as in profit=Points. May be repeated."),
+        "ignore": (list[str], "The header of a column to leave out. May be repeated."),
+        "sheet": (str, "The sheet of a workbook."),
+        "encoding": (str, "Code page, if it is not Unicode or cp1252."),
+        "decimal": (str, "Decimal mark, '.' or ',', where the file is ambiguous."),
+    },
+}
+_OPTIONS = [name for flags in _FLAGS.values() for name in flags]
+
+
+class Source(NamedTuple):
+    name: str
+    path: Path
+    options: dict[str, Any]
+    instance: "Instance"
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.path, *filter(None, (self.options["matrix"], self.options["fleet"]))]
+
+
+def reads_instance(function: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the file and its flags, in place of its first parameter, which is a `Source`."""
+
+    @functools.wraps(function)
+    def reading(file: Path, data_dir: Path | None, offline: bool, **given: Any) -> None:
+        options = {name: given.pop(name) for name in _OPTIONS}
+        function(_source(file, options, data_dir, offline), **given)
+
+    def parameter(name: str, annotation: Any, default: Any = inspect.Parameter.empty) -> inspect.Parameter:
+        return inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD, default=default, annotation=annotation)
+
+    _, *own = inspect.signature(function).parameters.values()
+    parameters = [parameter("file", File), *own]
+    parameters += [parameter("data_dir", common.DataDir, None), parameter("offline", common.Offline, False)]
+    for group, flags in _FLAGS.items():
+        for name, (kind, text) in flags.items():
+            option = typer.Option(f"--{name.replace('_', '-')}", help=text, rich_help_panel=group)
+            annotation = Annotated[bool if kind is bool else kind | None, option]
+            parameters.append(parameter(name, annotation, False if kind is bool else None))
+    reading.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    reading.__annotations__ = {each.name: each.annotation for each in parameters}
+    return reading
+
+
+def _source(file: Path, options: dict[str, Any], data_dir: Path | None, offline: bool) -> Source:
+    """A file comes before a catalogue name."""
+    from runner import catalog
+    from runner.catalog.fetch import Library
+    from runner.console import say
+    from vrpp import read
+
+    if file.is_file() or not (entry := catalog.named(str(file))):
+        return Source(file.stem, file, options, read(file, **options))
+    (path,) = Library(data_dir, offline).obtain(entry.instance, [entry], say)
+    return Source(entry.instance, path, options, entry.read(path, **options))
+
+
+class Grouped(TyperCommand):
+    """Plain help, which appears at once, with a heading for each group of flags."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for each in self.get_params(ctx):
+            if record := each.get_help_record(ctx):
+                usual = "Arguments" if each.param_type_name == "argument" else "Options"
+                groups.setdefault(getattr(each, "rich_help_panel", None) or usual, []).append(record)
+        for group, records in groups.items():
+            with formatter.section(group):
+                formatter.write_dl(records)

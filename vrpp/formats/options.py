@@ -1,0 +1,63 @@
+"""The options for reading: what a file leaves unsaid, or says differently."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from os import PathLike
+from typing import Any
+
+from vrpp.errors import InputError, unknown
+
+
+@dataclass(frozen=True)
+class Options:
+    """None leaves it to the file."""
+
+    problem: str | None = None
+    vehicles: int | None = None
+    limit: float | None = None
+    capacity: float | None = None
+    start: str | int | None = None
+    end: str | int | None = None
+    fixed_cost: float | None = None
+    distance_cost: float | None = None
+    rounding: str | None = None
+    matrix: str | PathLike[str] | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    fleet: str | PathLike[str] | None = None
+    open_end: bool | None = None
+    decimals: int | None = None
+    speed: float | None = None
+    metric: str | None = None
+    column: Mapping[str, str] = field(default_factory=dict)
+    """The header of each role."""
+    ignore: tuple[str, ...] = ()
+    sheet: str | None = None
+    shortest_paths: bool | None = None
+
+
+OPTIONS = tuple(each.name for each in fields(Options))
+FILE_OPTIONS = ("matrix", "fleet")
+
+
+def parsed(given: Mapping[str, Any], path: str | PathLike[str]) -> Options:
+    for name in given.keys() - OPTIONS:
+        raise InputError(unknown("option", name, OPTIONS), path)
+    options = {name: value for name, value in given.items() if value is not None}
+    for name in options.keys() & {"problem", "rounding", "metric"}:
+        options[name] = str(options[name]).lower()
+    if options.get("decimal", ".") not in (".", ","):
+        raise InputError(f"decimal must be '.' or ',', not {options['decimal']!r}", path)
+    column = options.get("column", {})
+    if not isinstance(column, Mapping):
+        for malformed in (each for each in _texts(column) if "=" not in each):
+            raise InputError(f"column takes ROLE=HEADER, as in profit=Points, not {malformed!r}", path)
+        column = dict(each.split("=", 1) for each in _texts(column))
+    options["column"] = {str(role): str(header) for role, header in column.items()}
+    options["ignore"] = _texts(options.get("ignore", ()))
+    return Options(**options)
+
+
+def _texts(value: Any) -> tuple[str, ...]:
+    """One, or several."""
+    return tuple(map(str, value if isinstance(value, Iterable) and not isinstance(value, str) else [value]))
