@@ -116,7 +116,8 @@ def scaled(instance: Instance, prize_over_distance: float, shuffle: Any = None) 
         if limit is not None:  # give back what the service in the lengths costs
             prizes = prizes + service * np.mean([kind.distance_cost for kind in fleet])
 
-    load_scale = _keeping_whole(CAPACITY / (capacity or 1.0), 0, demands)
+    # In the TOP one bound holds for the penalties of length and of load, so both need one scale.
+    load_scale = _keeping_whole((ROUTE_LIMIT if is_top else CAPACITY) / (capacity or 1.0), 0, demands)
     windows -= windows[:, 0].min()
     opens, closes = _up(windows[:, 0] * scale), _down(windows[:, 1] * scale)
     opens = np.minimum(opens, closes)  # a window of one instant must not close before it opens
