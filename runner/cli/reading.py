@@ -76,7 +76,7 @@ def reads_instance(function: Callable[..., None]) -> Callable[..., None]:
     for group, flags in _FLAGS.items():
         for name, (kind, text) in flags.items():
             option = typer.Option(f"--{name.replace('_', '-')}", help=text, rich_help_panel=group)
-            annotation = Annotated[bool if kind is bool else kind | None, option]
+            annotation: Any = Annotated[bool if kind is bool else kind | None, option]
             parameters.append(parameter(name, annotation, False if kind is bool else None))
     reading.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     reading.__annotations__ = {each.name: each.annotation for each in parameters}

@@ -18,7 +18,7 @@ BOTH = "X,Y,lat,lon,score\n8.0,50.0,50.0,8.0,0\n8.0,50.03,50.03,8.0,10\n8.0,51.0
 COORDS, SCORES = "NODE_COORD_SECTION\n1 0 0\n2 3 0\n3 3 4\n", "NODE_SCORE_SECTION\n1 0\n2 10\n3 20\n"
 PRIZES, DEMANDS = SCORES.replace("NODE_SCORE", "PRIZE"), "CAPACITY: 10\nDEMAND_SECTION\n1 0\n2 4\n3 6\n"
 OP = f"TYPE: OP\nDIMENSION: 3\nCOST_LIMIT: 12\nEDGE_WEIGHT_TYPE: EUC_2D\n{COORDS}{SCORES}"
-SMALL = OP.replace("2 3 0\n3 3 4", "2 0.3 0\n3 0.3 0.4")
+SMALL = OP.replace("2 3 0\n3 3 4", "2 0.3 0\n3 0.3 0.3")
 TOUR = f"EDGE_WEIGHT_TYPE: EUC_2D\n{COORDS}"
 GRID = "EDGE_WEIGHT_SECTION\n0 3 5\n3 0 4\n5 4 0\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\n"
 IDS = OP.replace(": 3", ": 4").replace("3 3 4", "3 100 0\n4 103 0").replace("3 20", "3 0\n4 70")
@@ -100,10 +100,8 @@ def test_what_would_change_the_answer_is_refused(cli, write, text, message):
 )
 def test_solutions_by_row_check_beside_the_files_own_ids(cli, write, solution):
     shown = cli("check", write("case", IDS), write("s", solution)).stdout
-    assert (
-        "1 > 2 > 1\nNot served (2): 3, 4\nDistances: euclidean, in the unit of the file, rounded to the nearest 1"
-        in shown
-    )
+    assert "1 > 2 > 1\nNot served (2): 3, 4\n" in shown
+    assert "Distances: euclidean, in the unit of the file, rounded to the nearest 1" in shown
     assert [line.split()[:2] for line in shown.splitlines()[-3:-1]] == [["Profit", "10"], ["Objective", "10"]]
 
 

@@ -18,7 +18,8 @@ def read(rows: Rows, _: Options) -> Draft:
         rows.skip_title(next(iter(rows)))
     header = next(iter(rows))
     limit, vehicles = rows.parse(header, ("limit", "vehicles"))
-    table, lines = [], []
+    table: list[list[float]] = []
+    lines = []
     for row in rows.numeric():
         if len(table) == MAX_NODES:
             raise rows.error(f"too large: the size limit is {MAX_NODES:,} nodes", row.line)

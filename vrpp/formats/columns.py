@@ -74,12 +74,17 @@ def find_header(file: TextFile, naming: Naming, least: int) -> Header | None:
     return best if best and len(best.roles) >= least else None
 
 
+def _name_in(header: str) -> str:
+    """The hours of "opening hours" are no unit."""
+    return header if re.match(r"(open|clos)\w*hours$", bare(header)) else without_unit(header)
+
+
 def _fields(cells: list[str], naming: Naming) -> tuple[list[str | None], tuple[str, ...]]:
     fields: list[str | None] = [None] * len(cells)
     for name, role in naming.chosen.items():
         if (at := position(name, cells)) is not None:
             fields[at] = role
-    spellings = [{bare(cell), bare(without_unit(cell))} for cell in cells]
+    spellings = [{bare(cell), bare(_name_in(cell))} for cell in cells]
 
     def free(names: str, spelled: list[set[str]]) -> list[int]:
         wanted = set(names.split())

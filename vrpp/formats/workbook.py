@@ -11,9 +11,9 @@ from os import PathLike
 from typing import Any
 
 from vrpp.errors import InputError, unknown
-from vrpp.formats.columns import MOST_COLUMNS
 from vrpp.formats.converted import Converted, cell_text
 from vrpp.formats.decoding import TextFile
+from vrpp.formats.sheet import trimmed
 
 MAGIC = b"PK\x03\x04"
 MOST_UNPACKED = 50_000_000  # bytes: several times a table of the most places that we take
@@ -64,13 +64,14 @@ def _chosen(
 def _rows(path: str | PathLike[str], values: Any, formulas: Any) -> Iterator[list[str]]:
     values.reset_dimensions()  # what a file states of its size is often wrong
     formulas.reset_dimensions()
-    cells = 0
+    cells, width = 0, 0
     for number, (row, sources) in enumerate(zip(values.rows, formulas.rows, strict=False), start=1):
-        cells += len(row)
+        cells += max(len(row), width) if row else 0
         if cells > MOST_CELLS or number > MOST_ROWS:
             raise InputError(f"the sheet {values.title!r} is too large; export it as CSV", path, number)
-        texts = [_text(cell, source) for cell, source in zip(row, sources, strict=False)]
-        yield texts if any(texts[MOST_COLUMNS:]) else texts[:MOST_COLUMNS]
+        texts = trimmed([_text(cell, source) for cell, source in zip(row, sources, strict=False)])
+        width = max(width, len(texts))
+        yield texts and texts + [""] * (width - len(texts))  # a blank at the end of a matrix's row is a gap
 
 
 def _text(cell: Any, source: Any) -> str:
