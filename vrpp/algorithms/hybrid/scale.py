@@ -70,7 +70,7 @@ def scale_of(model: Model, routes: Routes, rng: Array) -> Scale:
     if model.free or seeking:
         priced[[DURATION, LOAD]] = max(1 - by_load, LEAST_SHARE), by_load
         cost += max(priced[DURATION] ** 2, LEAST_HEAT) * prize / duration
-    elif len(routes) == model.vehicles:
+    elif len(routes) == model.vehicles and prize < SPAN * cost * length:  # a higher price would drown the costs
         priced[LOAD] = by_load
     arc = cost * length or prize
     shares = (priced + 2 * LEAST_SHARE) / use
