@@ -15,6 +15,7 @@ import vrpp
 from runner import catalog
 from runner.catalog.fetch import Library, derive_private_fleet
 from runner.paths import INSTANCES
+from tests.runner.conftest import ROOT
 from tests.vrpp.formats.samples import CHAO
 
 CVRP = """TYPE : CVRP
@@ -142,6 +143,11 @@ def test_proofs_match_their_sources(shared):
     with (shared / "instances" / "more-sets.csv").open() as file:
         rows = list(csv.DictReader(file))
     bounds |= {row["instance"]: float(row["best"]) for row in rows if row["best_kind"] == "optimal"}
+    refuted = catalog.entries()["pa561-gen1-50"]
+    instance = refuted.read(shared / "instances" / refuted.file)
+    (route, _) = (ROOT / "benchmarks" / "pa561-gen1-50.sol").read_text().splitlines()
+    score = vrpp.check(instance, [list(map(int, route.split()[2:]))])
+    assert (score.feasible, score.objective) == (True, bounds.pop(refuted.instance) + 1)
     proven = [entry for entry in catalog.entries().values() if entry.bound is not None]
     assert {entry.instance: entry.bound for entry in proven} == bounds
     assert all((entry.best_kind == "optimal") == (entry.best == entry.bound) for entry in proven)
