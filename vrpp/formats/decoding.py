@@ -70,7 +70,7 @@ class TextFile:
                         raise self.error("the line is absurdly long", number)
                     if "\0" in line:
                         raise self.error("this is not a text file: it holds NUL bytes", number)
-                    yield line.translate(_LOOKALIKES)
+                    yield "\n" if line.startswith("```") else line.translate(_LOOKALIKES)  # pasted from Markdown
             except UnicodeError as error:
                 raise self.error(f"cannot decode the file as {self.encoding}: {error}") from None
 

@@ -63,6 +63,8 @@ def read(file: TextFile, options: Options, clock: times.Times) -> Fleet:
     units = {field: table.unit(field, among) for field, among in _UNITS.items()}
     for row in table.rows:
         kind: dict[str, Any] = {field: cell for field in COLUMNS if (cell := table.cell(row, field))}
+        if kind.keys() == {"name"} != header.roles:
+            file.warn(f"{kind['name'][:40]!r} has only a name, and counts as one more vehicle", row.line)
         for field in filter(kind.__contains__, _NUMERIC):
             if field in ("limit", "open", "close"):
                 parse = clock.span if field == "limit" else clock.moment

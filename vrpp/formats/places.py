@@ -113,7 +113,8 @@ def _check_chosen(file: TextFile, header: Header, options: Options) -> None:
 def _ids(table: Table, label: str) -> list[str] | None:
     """A column that only may hold names, such as the town, gives none unless they are all there and differ."""
     ids = [table.cell(row, label) for row in table.rows]
-    if bare(table.heading(label)) in ROLES[label].lesser.split() and len(set(ids) - {""}) < len(ids):
+    is_lesser = bare(table.heading(label)) in ROLES[label].lesser.split()
+    if not any(ids) or (is_lesser and len(set(ids) - {""}) < len(ids)):
         return None
     if "" in ids:
         raise table.file.error(f"{label} is missing", table.rows[ids.index("")].line)

@@ -27,6 +27,7 @@ LAYOUTS = {
     "r": '"","V1","V2","V3"\n"1",0,1.5,2\n"2",3,0,4\n"3",5,6,0\n',
     "more places": ",z,A,B,C,y\nz,0,9,9,9,9\nA,9,0,1.5,2,9\nB,9,3,0,4,9\nC,9,5,6,0,9\ny,9,9,9,9,0\n",
     "pairs": PAIRS,
+    "pairs as typed": "```csv\n" + PAIRS.replace("a,b", "A,b") + "```\n",
     "pairs with more": PAIRS.replace("from,to,minutes", "Origin,Destination,Duration (s),km") + "z,a,1,1\n",
     "osrm": json.dumps({"code": "Ok", "distances": [[9] * 3] * 3, "durations": WAYS}),
     "lists": json.dumps(WAYS, indent=1),

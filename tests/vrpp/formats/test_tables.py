@@ -99,6 +99,12 @@ def test_a_fleets_units_agree_with_the_places(write):
             read(places, fleet=write("f", f"count,{header}\n1,2\n"), speed=50)
 
 
+def test_a_footnote_below_a_fleet_gets_a_warning(write):
+    places = write("p", "name,x,y,profit\n,0,0,0\n,3,0,1\n")
+    instance, warned = read(places, fleet=write("f", "name,limit\nvan,9\nDraft\n"), vehicles=None)
+    assert (instance.ids, "line 3: 'Draft' has only a name" in warned) == (None, True)
+
+
 def workbook(sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)

@@ -74,7 +74,7 @@ def _covers(labels: list[str], ids: list[str]) -> bool:
 
 def _counts(labels: list[str], ids: list[str]) -> bool:
     """Whether they only number the columns, as those of pandas and R do."""
-    numbers = [re.sub("^[VX]", "", label) for label in labels]
+    numbers = [re.sub(r"^[VX]|\.0$", "", label) for label in labels]
     return any(numbers == [str(first + at) for at in range(len(ids))] for first in (0, 1))
 
 

@@ -31,8 +31,11 @@ def read(file: TextFile, header: Header, ids: list[str], options: Options) -> Wa
 
     table, role = _table(file, header, options)
     numbers, nodes, roads = table.numbers([role], options.decimal), dict[str, int](), dict[tuple[int, int], float]()
+    id_of = {spell(name): name for spell in (str.casefold, str) for name in ids}
     for row in table.rows:
-        origin, target = (nodes.setdefault(table.cell(row, end), len(nodes)) for end in ("from", "to"))
+        names = (table.cell(row, end) for end in ("from", "to"))
+        known = (id_of.get(name) or id_of.get(name.casefold(), name) for name in names)
+        origin, target = (nodes.setdefault(name, len(nodes)) for name in known)
         if "" in nodes:
             raise file.error("a pair needs both of its places", row.line)
         value = length(numbers, table.cell(row, role), f"the {role}", row.line)
