@@ -9,7 +9,6 @@ instances:
   - {set: att532-gen1-50, time_limit: 20}
   - {set: d493-gen1-50, time_limit: 20}
   - {set: gr431-gen1-50, time_limit: 20}
-  - {set: pa561-gen1-50, time_limit: 20}
   - {set: rat575-gen1-50, time_limit: 20}
   - {set: u574-gen1-50, time_limit: 20}
   - {set: vm1084-gen1-50, time_limit: 20}
