@@ -127,6 +127,11 @@ def inline(function: Function) -> Function:
     return cast(Function, _compiled(function, no_cpython_wrapper=True, forceinline=True))
 
 
+def bound(function: Function, *examples: Any) -> Function:
+    """An `entry` for arguments of just these types, which it no longer checks. That costs as much as several steps."""
+    return cast(Function, cast(Any, function).compile(tuple(map(numba.typeof, examples))))
+
+
 def is_cached(name: str) -> bool:
     return _marker(name).exists()
 

@@ -52,12 +52,13 @@ class Elite:
         if solution is None or (mother and not self._beats(solution, mother)):
             return
         tour, end = solution.tour, self._model.end
-        before, after = np.roll(tour, 1), np.roll(tour, -1)
+        before, after = np.concatenate((tour[-1:], tour[:-1])), np.concatenate((tour[1:], tour[:1]))
         links = np.full(end, -1, np.int32)
         links[tour] = np.minimum(before, after) * end + np.maximum(before, after)
         links[0] = -1
         alike = ALIKE * len(tour)
-        rivals = [each for each, its in self.members.items() if each is mother or (its != links).sum() <= alike]
+        members = self.members.items()
+        rivals = [each for each, its in members if each is mother or np.count_nonzero(its != links) <= alike]
         if all(self._beats(solution, rival) for rival in rivals):
             for rival in rivals:
                 del self.members[rival]

@@ -77,7 +77,8 @@ def sort_candidates(state: State, forced: int) -> None:
 def _cost_in(state: State, node: int, detour: float, gap: Gap, bound: float) -> tuple[float, float]:
     """What a place costs, and the lateness that it adds. A cost from `bound` on may be incomplete."""
     route, after, before, direct = gap
-    dues, vehicle, sums, site = state.dues, state.fleet[route], state.tours.routes[route], state.sites[node]
+    vehicle = state.fleet[route if state.rules.mixed else 0]
+    dues, sums, site = state.dues, state.tours.routes[route], state.sites[node]
     cost, late = (vehicle.cost + dues[DURATION].price) * detour, 0.0
     if cost >= bound:
         return cost, late

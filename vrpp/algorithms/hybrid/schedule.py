@@ -8,7 +8,7 @@ from vrpp.algorithms.hybrid.elite import Served, tour_of
 from vrpp.algorithms.hybrid.scale import scale_of
 from vrpp.algorithms.hybrid.state import BARRED, RESOURCES, new_state
 from vrpp.algorithms.hybrid.styles import limited
-from vrpp.compiled.jit import Array
+from vrpp.compiled.jit import Array, bound
 from vrpp.incumbent import Incumbent
 from vrpp.model import NODE, Model
 from vrpp.neighborhood.search import Steps
@@ -42,6 +42,9 @@ class Annealer:
         self.model, self.incumbent, self.steps = model, incumbent, 0
         self.state = new_state(model, parameters, rng)
         self._work = new_assembly(self.state)
+        self._load = bound(load, self.state, NOBODY, NOBODY)
+        self._anneal = bound(anneal, self.state, NOBODY, BATCH, COLD)
+        self._cross = bound(cross, self.state, self._work, NOBODY, NOBODY)
         self._adapts = parameters.overload
         self._limited = limited(model)
         self._strictness = [1.0 if self._adapts else FORBIDDING] * len(RESOURCES)
@@ -77,7 +80,7 @@ class Annealer:
         dues, work = self.state.dues, self._work
         dues["price"] = CROSS_PRICE * np.minimum(dues["penalty"], self._scale.rate) * self._scale.priced
         dues["penalty"] -= dues["price"]
-        changed, gain = cross(self.state, work, mother.tour, father.tour)
+        changed, gain = self._cross(self.state, work, mother.tour, father.tour)
         self.steps += CHILD_STEPS // 3  # about what crossover costs
         if not changed or gain < -HOPELESS * self._scale.arc:
             yield
@@ -97,10 +100,10 @@ class Annealer:
                 state.dues["penalty"] *= push
             if not number:
                 state.terms["lure"] = FIRST_LURE if lures else 1.0
-                load(state, tour, offers)
+                self._load(state, tour, offers)
             if lures:
                 state.terms["lure"] = LURE ** max(0.0, 1 - 2 * number / batches)
-            feasible = anneal(state, focus, batch, (COLD / heat) ** (1 / (batch * batches)))
+            feasible = self._anneal(state, focus, batch, (COLD / heat) ** (1 / (batch * batches)))
             self.steps += batch
             if not feasible:  # or good clusters that are a little too far would be lost with the whole annealing
                 push = min(2 * push, FORBIDDING)
