@@ -46,9 +46,18 @@ def hangs(instance, seed, time_limit):
     return sum(range(10**14))  # never lets go of the interpreter
 
 
+def _claim(ticket):
+    try:
+        ticket.touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    return True
+
+
 def gated(instance, seed, time_limit, gate, free=0):
-    """Seeds above `free` sign in with their process and their node's, then wait for the file `gate`/open."""
-    if seed > free:
+    """The first `free` runs pass, whichever they are, since runs are shuffled. The others sign in with their process
+    and their node's, then wait for the file `gate`/open."""
+    if not any(_claim(Path(gate, f"{number}.ticket")) for number in range(free)):
         raylet = next(each.pid for each in psutil.Process().parents() if each.name() == "raylet")
         Path(gate, f"{seed}-{os.getpid()}-{raylet}.in").touch()
         while not Path(gate, "open").exists():
