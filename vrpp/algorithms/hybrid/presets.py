@@ -33,7 +33,7 @@ class Preset(NamedTuple):
     """The share of steps that insert in order of prize ratio, which packs well but always alike."""
 
 
-_SETTINGS = {  # with one limit, with two, and with windows
+SETTINGS = {  # with one limit, with two, and with windows
     "steps": (20, 90, 60),
     "route_exchange_one_in": (8, 30, 30),
     "price": (0.12, 0.25, 0.05),
@@ -59,7 +59,7 @@ def limited(model: Model) -> tuple[bool, bool, bool]:
 
 def preset_for(model: Model) -> Preset:
     column = 2 if model.has_windows else sum(limited(model)) > 1
-    preset = Preset._make(_SETTINGS[name][column] for name in Preset._fields)
+    preset = Preset._make(SETTINGS[name][column] for name in Preset._fields)
     if column == 0 and not model.has_no_costs:  # where distance costs, the grouping of customers matters more
         return preset._replace(route_exchange_one_in=4)
     if model.has_windows and model.customers > 400:

@@ -1,0 +1,25 @@
+"""`hybrid` with its constants as parameters, so that `tune` can search them. constants.yaml uses it.
+
+A name is a field of the preset, or a constant of genetic.py or annealer.py in lower case.
+"""
+
+from contextlib import ExitStack
+from typing import Any
+from unittest.mock import patch
+
+import vrpp
+from vrpp.algorithms.hybrid import annealer, genetic, presets
+
+vrpp.warm_up("hybrid")  # a solver is imported before its clock starts
+
+
+def solve(instance: vrpp.Instance, seed: int, time_limit: float, **constants: Any) -> Any:
+    with ExitStack() as patches:
+        for name, value in constants.items():
+            if name in presets.SETTINGS:
+                patches.enter_context(patch.dict(presets.SETTINGS, {name: (value,) * 3}))
+            else:
+                module = genetic if hasattr(genetic, name.upper()) else annealer
+                patches.enter_context(patch.object(module, name.upper(), value))
+        # The routes must be back before the limit.
+        return vrpp.solve(instance, seed=seed, time_limit=0.95 * time_limit).routes
