@@ -8,7 +8,6 @@ Usage: python benchmarks/update_catalog.py DATA_DIR RESULTS...
 
 import csv
 import json
-import math
 import sys
 from collections import defaultdict
 from pathlib import Path
@@ -20,6 +19,7 @@ from runner import catalog
 from runner.gaps import beats, beyond_bound, shortfall
 from runner.paths import INSTANCES
 from vrpp.problem.instance import minimises
+from vrpp.solution.bounds import rounded_outwards
 
 OURS = "computed-routes"
 FILES = {"computed": INSTANCES / f"{OURS}.jsonl", "published": Path(__file__).with_name("above-published.jsonl")}
@@ -44,7 +44,6 @@ def enter_routes(entry: Row, runs: list[Row], kept: dict[str, dict[str, Row]], d
 
 
 def enter_bound(entry: Row, runs: list[Row]) -> None:
-    """A bound is rounded away from the best value, so that it stays true."""
     problem, proofs = entry["problem"], [run for run in runs if run["algorithm"] == "exact"]
     bounds = [run["bound"] for run in proofs] + ([float(entry["bound"])] if entry["bound"] else [])
     if not bounds or not entry["best"]:
@@ -57,7 +56,7 @@ def enter_bound(entry: Row, runs: list[Row]) -> None:
     if any(run["stop_reason"] == "proven" for run in proofs):
         entry.update(best_kind="optimal", bound="")
     elif any(run["bound"] == bound for run in proofs):
-        entry["bound"] = f"{(math.floor if minimises(problem) else math.ceil)(1e4 * bound) / 1e4:.4f}"
+        entry["bound"] = f"{rounded_outwards(bound, minimises(problem)):.4f}"
 
 
 def main(data_dir: Path, *folders: Path) -> None:

@@ -148,9 +148,8 @@ def warm_up(
         InputError: The algorithm is unknown, or someone else's solver cannot be imported.
     """
     if algorithm == "exact":
-        importlib.import_module(
-            "vrpp.algorithms.exact"
-        )  # so that its kernels count towards the progress from the start
+        # It is imported first, so that its kernels count towards the progress from the start.
+        importlib.import_module("vrpp.algorithms.exact")
         warm_up("hybrid", on_progress, instance)
     name = _build_for(algorithm, instance)
     if name in _warm:
@@ -162,7 +161,7 @@ def warm_up(
         def exercise() -> None:
             for given in _EXERCISES.get(algorithm, [{}]):
                 parameters = resolve(algorithm, {"max_iterations": 60, "time_limit": "inf", **given})
-                search(_sample_for(name), algorithm, 1, parameters, defers_interrupt=False)
+                search(sample_for(name), algorithm, 1, parameters, defers_interrupt=False)
 
         fill_cache(name, exercise, on_progress)
     elif algorithm != COMMAND:
@@ -179,7 +178,7 @@ def _build_for(algorithm: str, instance: Instance | None) -> str:
     return algorithm
 
 
-def _sample_for(build: str) -> Instance:
+def sample_for(build: str) -> Instance:
     """A small instance that needs this compiled code."""
     instance = generate("cptp", 40, rules=["windows"] if "-with-" in build else [])
     if build == "hybrid-with-timetables":

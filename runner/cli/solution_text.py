@@ -13,7 +13,7 @@ from runner.gaps import beats, beyond_bound, fixed, gap
 from vrpp.algorithms.parameters import BUILT_IN
 from vrpp.problem.distances import SECONDS
 from vrpp.problem.fleet import DEFAULT_NAME
-from vrpp.solution.bounds import is_refuted, meets, remaining_gap
+from vrpp.solution.bounds import is_refuted, meets, remaining_gap, rounded_outwards
 from vrpp.solution.checker import Route, evaluate_route
 from vrpp.solution.infeasibility import unservable
 from vrpp.solution.schedule import span_of, window_at
@@ -167,8 +167,7 @@ def _proof_in_words(bound: float, objective: float, minimise: bool) -> str:
     limit = f"no solution {'costs less' if minimise else 'earns more'} than"
     if meets(bound, objective):
         return f"This solution is optimal: {limit} {amount(objective)}."
-    scale = 1e4 if abs(bound) >= 0.01 else 10.0 ** (3 - math.floor(math.log10(abs(bound) or 1)))
-    shown = (math.floor if minimise else math.ceil)(round(scale * bound, 4)) / scale  # rounding must keep it true
+    shown = rounded_outwards(bound, minimise)
     gap_left = math.ceil(100 * float(remaining_gap(bound, objective))) / 100
     return f"Bound: {limit} {amount(shown)}, so this one is within {gap_left:.2f} % of the optimum."
 

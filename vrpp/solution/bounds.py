@@ -1,5 +1,6 @@
 """How a solver's bound stands to an objective. Both may be arrays, and NaN stands for none."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -21,3 +22,9 @@ def remaining_gap(bound: Any, objective: Any) -> Any:
     """The most by which the objective can miss the optimum, in percent of the larger of the two in size."""
     larger = np.maximum(np.maximum(np.abs(bound), np.abs(objective)), np.finfo(float).tiny)
     return np.where(meets(bound, objective), 0.0, 100 * np.abs(bound - objective) / larger)
+
+
+def rounded_outwards(bound: float, minimise: bool) -> float:
+    """With four decimals, or four digits if it is small, and still true."""
+    scale = 1e4 if abs(bound) >= 0.01 else 10.0 ** (3 - math.floor(math.log10(abs(bound) or 1)))
+    return (math.floor if minimise else math.ceil)(round(scale * bound, 4)) / scale

@@ -35,11 +35,11 @@ class Closing(NamedTuple):
 
 def label_bounds(runs: RunTable, results: SetResults) -> dict[str, LabelBounds]:
     """Of the labels that state any."""
-    stating = {label: own for label, own in results.runs.items() if not np.isnan(runs["bound"][own.rows]).all()}
-    if not stating:
+    if not (labels := _stating(runs, results)):
         return {}
     minimise, attained, found = minimises(results.problem), _attained(runs, results), {}
-    for label, own in stating.items():
+    for label in labels:
+        own = results.runs[label]
         bound, tightest = runs["bound"][own.rows], np.full(len(results.instances), np.nan)
         is_false = is_refuted(bound, attained[own.instance], minimise)
         (np.fmax if minimise else np.fmin).at(tightest, own.instance, bound)
@@ -51,12 +51,13 @@ def label_bounds(runs: RunTable, results: SetResults) -> dict[str, LabelBounds]:
 
 def closing_curves(runs: RunTable, results: SetResults, times: Floats) -> dict[str, Closing]:
     """Of the compared labels that record their bound over time. A mean is NaN until every run has a value."""
-    found, sign = {}, -1 if minimises(results.problem) else 1
-    for label in label_bounds(runs, results).keys() & results.compared_labels:
+    found, sign, labels = {}, -1 if minimises(results.problem) else 1, _stating(runs, results)
+    attained = _attained(runs, results) if labels else np.zeros(0)
+    for label in set(labels).intersection(results.compared_labels):
         own = results.runs[label]
         counts = np.isin(own.instance, results.common) & own.ok
         rows, instance = own.rows[counts], own.instance[counts]
-        best, weight = _attained(runs, results)[instance, None], 1 / own.successes[instance, None]
+        best, weight = attained[instance, None], 1 / own.successes[instance, None]
         means = np.zeros((2, len(times)))
         for mean, column in zip(means, ("trace", "bound_trace"), strict=True):
             for traces in runs.traces(rows, column):
@@ -77,6 +78,11 @@ def false_bounds(runs: RunTable, results: SetResults) -> Iterator[str]:
                 f"{results.instances[at].name}, seed {runs.seed[row]}, it is {runs['bound'][row]:.10g}, but a solution "
                 f"has {_attained(runs, results)[at]:.10g}. Those bounds prove nothing, and its others are in doubt."
             )
+
+
+def _stating(runs: RunTable, results: SetResults) -> list[str]:
+    """The labels that state any bound."""
+    return [label for label, own in results.runs.items() if not np.isnan(runs["bound"][own.rows]).all()]
 
 
 def _attained(runs: RunTable, results: SetResults) -> Floats:

@@ -66,12 +66,8 @@ def _search(instance: Instance, model: Model, parameters: Exact, rng: Array, sol
     trees, routes = [], solutions.routes()
     if parameters.edges:
         trees.append(Tree(EdgeSubproblem.root(graph, goal, routes), goal, graph.size))
-    if (
-        parameters.columns
-        and graph.size <= MOST_FOR_ROUTES
-        and graph.vehicles > parameters.edges
-        and graph.resource.any()
-    ):
+    suits_edges = parameters.edges and graph.vehicles == 1
+    if parameters.columns and not suits_edges and graph.size <= MOST_FOR_ROUTES and graph.resource.any():
         trees.append(Tree(RouteSubproblem.root(graph, goal, routes, first.duals[graph.original]), goal, graph.size))
     yield from _in_turns(trees, heuristic, solutions)
     if not solutions.is_proven:  # the graph relaxes a rule, so only `hybrid` can do more

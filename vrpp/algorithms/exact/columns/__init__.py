@@ -6,7 +6,7 @@ import numpy as np
 
 from vrpp.algorithms.exact.columns import ng_sets, subset_rows
 from vrpp.algorithms.exact.columns.generation import Converged, generate_columns
-from vrpp.algorithms.exact.columns.master import Master
+from vrpp.algorithms.exact.columns.master import Master, arcs_of
 from vrpp.algorithms.exact.columns.pricing import Pricer, TooManyLabels
 from vrpp.algorithms.exact.edges.cuts import ForcedEdge
 from vrpp.algorithms.exact.edges.separation import Point, violated_set_cuts
@@ -116,8 +116,8 @@ class RouteSubproblem:
     def _point(self) -> Point:
         """The LP's solution as uses of edges, from the lower node to the higher."""
         (routes, values), size = self._support(), self.master.graph.size
-        route, at = np.nonzero(routes[:, :-1] | routes[:, 1:])
-        lower, higher = np.sort((routes[route, at], routes[route, at + 1]), axis=0).astype(np.int64)
+        route, tails, heads = arcs_of(routes)
+        lower, higher = np.sort((tails, heads), axis=0).astype(np.int64)
         edges, which = np.unique(lower * size + higher, return_inverse=True)
         uses = np.bincount(which, values[route], len(edges)).astype(float)
         return Point(edges // size, edges % size, uses, self.master.visits(routes) @ values)
@@ -155,9 +155,8 @@ class RouteSubproblem:
         weights = abs(master.graph.prize) + master.graph.scale
         weights[0] = 2 * weights.max()
         nodes = [Candidate(at, None, visits[at]) for at in most_fractional(visits, CANDIDATES // 2 + 1, weights)]
-        return nodes + [
-            edges[at] for at in most_fractional(np.array([e.value for e in edges]), CANDIDATES - len(nodes))
-        ]
+        uses = np.array([each.value for each in edges])
+        return nodes + [edges[at] for at in most_fractional(uses, CANDIDATES - len(nodes))]
 
     def _children(self) -> Work[list["RouteSubproblem"]]:
         master = self.master

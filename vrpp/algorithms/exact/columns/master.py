@@ -14,7 +14,7 @@ import numpy as np
 from vrpp.algorithms.exact.columns import ng_sets, subset_rows
 from vrpp.algorithms.exact.columns.labels import WORDS
 from vrpp.algorithms.exact.columns.pricing import Problem, new_memories
-from vrpp.algorithms.exact.edges.cuts import Cut, ForcedEdge
+from vrpp.algorithms.exact.edges.cuts import Cut, ForcedEdge, charge
 from vrpp.algorithms.exact.goal import with_margin
 from vrpp.algorithms.exact.graph import Bools, Graph
 from vrpp.algorithms.exact.linear_program import Entries, LinearProgram
@@ -71,9 +71,8 @@ class Master:
     def uses(self, routes: Array, node: int, other: int | None) -> Array:
         """How often each route visits a node, or travels between it and another."""
         if other is None:
-            return (routes == node).sum(axis=1) if node else (routes[:, 1] > 0).astype(np.int64)
-        tails, heads = routes[:, :-1], routes[:, 1:]
-        return (((tails == node) & (heads == other)) | ((tails == other) & (heads == node))).sum(axis=1)
+            return self.visits(routes)[node]
+        return -self._in_edge_cuts([ForcedEdge(self.graph.size, (node, other))], routes)[0]
 
     def add_routes(self, routes: Array, only_profitable: bool = True) -> int:
         """Add those that differ in their column and would improve the LP. Return their number."""
@@ -89,9 +88,8 @@ class Master:
         order = (-profits).argsort(kind="stable")
         if only_profitable:
             gains = (profits - np.einsum("i,ij->j", self.lp.duals, columns)) / graph.scale
-            for at in np.flatnonzero(
-                (gains > LEAST_GAIN) & (gains < FRACTIONAL)
-            ):  # HiGHS may have let such a gain pass
+            # HiGHS may have let so small a gain pass, and then the route is in the LP already.
+            for at in np.flatnonzero((gains > LEAST_GAIN) & (gains < FRACTIONAL)):
                 gains[at] *= not (known == routes[at]).all(axis=1).any()
             order = order[gains[order] > LEAST_GAIN]
         chosen = list({columns[:, at].tobytes(): at for at in order[::-1]}.values())
@@ -144,8 +142,7 @@ class Master:
         self.edge_cuts, self._is_cut = self.edge_cuts + cuts, np.append(self._is_cut, np.zeros(len(cuts), np.bool_))
 
     def _in_edge_cuts(self, cuts: list[Cut], routes: Array) -> Floats:
-        route, at = np.nonzero(routes[:, :-1] | routes[:, 1:])
-        tails, heads = routes[route, at], routes[route, at + 1]
+        route, tails, heads = arcs_of(routes)
         sums = [np.bincount(route, cut.on_edges(tails, heads) + cut.visits[heads], len(routes)) for cut in cuts]
         return np.array(sums, float).reshape(len(cuts), len(routes))
 
@@ -157,15 +154,18 @@ class Master:
         magnitude = abs(graph.prize) @ graph.most_visits + 3 * abs(duals).sum()
         for cut, dual in zip(self.edge_cuts, duals[~self._is_cut][graph.size :], strict=True):
             if dual:
-                nodes = cut.nodes
-                visits -= dual * cut.visits
-                arcs[nodes[:, None], nodes] -= dual * cut.on_edges(nodes[:, None], nodes)
-                magnitude += dual * (2 * len(nodes) + abs(cut.upper))
+                magnitude += charge(cut, dual, visits, arcs)
         profit = np.where(self.allowed, (visits[:, None] + visits) / 2 + arcs, -np.inf)
         penalties = duals[self._is_cut]
         memories = new_memories(self.ng_sets, self.cuts[penalties > 0], penalties[penalties > 0])
         routes = max(0.0, lp.row_lower[0]), lp.row_upper[0]
         return Lagrangian(Problem(profit, memories), lp.dual_terms(duals).sum(), magnitude, *routes)
+
+
+def arcs_of(routes: Array) -> tuple[Array, Array, Array]:
+    """Each arc's route, tail and head."""
+    route, at = np.nonzero(routes[:, :-1] | routes[:, 1:])
+    return route, routes[route, at], routes[route, at + 1]
 
 
 def _with_width(routes: Array, width: int) -> Array:

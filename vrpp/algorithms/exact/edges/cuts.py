@@ -31,6 +31,14 @@ class Cut(Protocol):
         """The coefficients of edges. The two arrays are broadcast against each other."""
 
 
+def charge(cut: Cut, dual: float, of_visits: Floats, of_edges: Floats) -> float:
+    """Take a cut's price from the reduced profits. Return the size of the terms, for the bound's margin."""
+    nodes = cut.nodes
+    of_visits -= dual * cut.visits
+    of_edges[nodes[:, None], nodes] -= dual * cut.on_edges(nodes[:, None], nodes)
+    return dual * (2 * len(nodes) + abs(cut.upper))
+
+
 @dataclass(frozen=True, slots=True)
 class SetCut:
     """It counts the edges within a set, and some single edges."""

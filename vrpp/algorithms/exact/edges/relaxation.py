@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrpp.algorithms.exact.edges.cuts import Cut
+from vrpp.algorithms.exact.edges.cuts import Cut, charge
 from vrpp.algorithms.exact.edges.separation import Point
 from vrpp.algorithms.exact.goal import with_margin
 from vrpp.algorithms.exact.graph import Bools, Graph
@@ -118,12 +118,8 @@ class Relaxation:
         magnitude = (abs(graph.prize) + 4 * abs(degree) + 4 * abs(balance) + totals.sum()) @ graph.most_visits
         work = size**2 / 50
         for at in np.flatnonzero(of_cuts):
-            cut, dual = self.cuts[at], of_cuts[at]
-            nodes = cut.nodes
-            visits -= dual * cut.visits
-            edges[nodes[:, None], nodes] -= dual * cut.on_edges(nodes[:, None], nodes)
-            magnitude += dual * (2 * len(nodes) + abs(cut.upper))
-            if (work := work + 25 + len(nodes) ** 2 / 100) > PIECE:
+            magnitude += charge(self.cuts[at], of_cuts[at], visits, edges)
+            if (work := work + 25 + len(self.cuts[at].nodes) ** 2 / 100) > PIECE:
                 yield work
                 work = 0.0
         is_forced = lp.lower[size:] > 0
