@@ -10,7 +10,7 @@ from unittest.mock import patch
 import vrpp
 from vrpp.algorithms.hybrid import annealer, genetic, presets
 
-vrpp.warm_up("hybrid")  # a solver is imported before its clock starts
+vrpp.warm_up("hybrid")  # a solver is imported before its clock starts; this covers instances without windows
 
 
 def solve(instance: vrpp.Instance, seed: int, time_limit: float, **constants: Any) -> Any:

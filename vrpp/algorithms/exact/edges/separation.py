@@ -20,6 +20,7 @@ from vrpp.algorithms.exact.edges.cuts import (
 from vrpp.algorithms.exact.edges.max_flow import has_flow, new_network
 from vrpp.algorithms.exact.goal import with_margin
 from vrpp.algorithms.exact.graph import Graph
+from vrpp.algorithms.exact.tree import FRACTIONAL
 from vrpp.algorithms.exact.work import Work
 from vrpp.compiled.jit import Array
 from vrpp.problem.validation import Floats
@@ -36,12 +37,23 @@ class Point(NamedTuple):
     uses: Floats
     visits: Floats
 
+    def nearest_visited(self, graph: Graph) -> Array:
+        """For each node, itself if it is visited or the depot, and else the nearest such node.
+
+        Unvisited nodes may be on either side of a cut. If they go with their nearest visited node, the next LP
+        solution cannot evade the cut through them, which saves most rounds on clustered instances.
+        """
+        nearest = np.arange(graph.size)
+        is_visited = (self.visits > FRACTIONAL) | (nearest == 0)
+        nearest[~is_visited] = nearest[is_visited][graph.nearness[np.ix_(~is_visited, is_visited)].argmin(axis=1)]
+        return nearest
+
     def violates(self, cut: Cut, by: float = VIOLATION) -> bool:
         return bool(cut.on_edges(self.tails, self.heads) @ self.uses + cut.visits @ self.visits > cut.upper + by)
 
 
 def violated_cuts(graph: Graph, point: Point, cutoff: float) -> Work[list[Cut]]:
-    cuts = [*(yield from violated_set_cuts(graph, point, cutoff)), *_blossom_cuts(point)]
+    cuts = [*(yield from violated_set_cuts(graph, point, cutoff)), *_blossom_cuts(graph, point)]
     if graph.vehicles > 1:
         cuts += _resource_cuts(graph, point)
     yield 1000 + 40 * len(cuts)
@@ -71,23 +83,23 @@ def _connectivity_cuts(graph: Graph, point: Point, cutoff: float) -> Work[list[C
     """
     network = new_network(graph.size, point.tails, point.heads, point.uses, point.uses)
     away, is_covered, gains = np.zeros(graph.size, np.bool_), point.visits < VIOLATION, graph.prize.clip(0)
-    cuts: list[Cut] = []
+    cuts, nearest = list[Cut](), point.nearest_visited(graph)
     for number, node in enumerate(1 + (-point.visits[1:]).argsort(kind="stable")):
         if is_covered[node]:
             continue
         if not has_flow(network, node, 0, 2 * point.visits[node] - 2 * VIOLATION, away):
             is_covered |= away
-            elsewhere = gains[~away].sum()
-            cuts.append(connectivity_cut(away, None if with_margin(elsewhere, elsewhere) < cutoff else node))
+            elsewhere = gains[~away[nearest]].sum()
+            cuts.append(connectivity_cut(away[nearest], None if with_margin(elsewhere, elsewhere) < cutoff else node))
         if number % 100 == 99:
             yield 5 * graph.size
     return cuts
 
 
-def _blossom_cuts(point: Point) -> Iterator[Cut]:
+def _blossom_cuts(graph: Graph, point: Point) -> Iterator[Cut]:
     """The handles are the components of the fractional edges, as for the TSP (Padberg and Hong 1980)."""
     tails, heads, uses, visits = point
-    size, seen = len(visits), set()
+    size, seen, nearest = len(visits), set(), point.nearest_visited(graph)
     for least in (VIOLATION, 0.3):
         is_fractional = np.minimum(uses, 1 - uses) > least
         edges = coo_array((uses[is_fractional], (tails[is_fractional], heads[is_fractional])), (size, size))
@@ -97,7 +109,7 @@ def _blossom_cuts(point: Point) -> Iterator[Cut]:
             teeth = np.flatnonzero((handle[tails] != handle[heads]) & (uses > 0.5))
             if len(teeth) % 2 and handle.tobytes() not in seen:
                 seen.add(handle.tobytes())
-                cut = blossom_cut(handle, list(zip(tails[teeth].tolist(), heads[teeth].tolist(), strict=True)))
+                cut = blossom_cut(handle[nearest], list(zip(tails[teeth].tolist(), heads[teeth].tolist(), strict=True)))
                 if point.violates(cut):
                     yield cut
 
