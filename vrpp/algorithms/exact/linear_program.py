@@ -166,7 +166,8 @@ class LinearProgram:
     def _run(self, pivots: int) -> float:
         self._highs.setOptionValue("simplex_iteration_limit", pivots)
         self._highs.run()
-        return 300 + self._pivot_work() * (25 + max(0, self._highs.getInfoValue("simplex_iteration_count")[1]))
+        status, taken = self._highs.getInfoValue("simplex_iteration_count")
+        return 300 + self._pivot_work() * (25 + (max(0, taken) if status == highspy.HighsStatus.kOk else 0))
 
 
 def _with(values: Floats, at: Any, value: float | None) -> Floats:
