@@ -16,9 +16,10 @@ demo: install
 test-fast: install
 	VRPP_FAST_TESTS=1 $(BIN)/pytest -q -n 3 --dist worksteal --ignore tests/integration
 
+# The files run in their own order, which puts the slow integration tests first.
 # Compiled code has no bounds checks, so the kernels' tests run a second time with them.
 test: install
-	$(BIN)/pytest -q -n 2 --dist loadfile --ignore tests/integration/clusters
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder --ignore tests/integration/clusters
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 --dist worksteal -m kernel
 
 # Several hosts, SLURM and S3, all inside this machine. They need root, and skip what it does not have.
