@@ -154,6 +154,24 @@ def test_the_route_that_refutes_a_published_proof(shared):
     assert (score.feasible, score.objective, entry.bound) == (True, 357, None)
 
 
+def test_another_solver_confirms_the_proof_that_refutes_a_published_value(shared):
+    cp_model = pytest.importorskip("ortools.sat.python.cp_model")
+    entry = catalog.entries()["gr137-gen4-80"]
+    assert (entry.best, entry.best_kind) == (6523, "optimal")
+    instance, model, solver = entry.read(shared / "instances" / entry.file), cp_model.CpModel(), cp_model.CpSolver()
+    nodes = list(range(instance.size))
+    distance = instance.geometry.between(nodes)
+    uses = {(tail, head): model.new_bool_var("") for tail in nodes for head in nodes if tail or head}
+    model.add_circuit([(*arc, use) for arc, use in uses.items()])  # a loop leaves its node out
+    length = sum(int(distance[arc]) * use for arc, use in uses.items() if arc[0] != arc[1])
+    missed = sum(int(instance.prizes[node]) * uses[node, node] for node in instance.customers)
+    model.add(length <= int(instance.limit))
+    model.add(missed <= int(instance.base_profit + instance.prizes.sum()) - 6524)
+    model.minimize(length)
+    solver.parameters.num_workers, solver.parameters.linearization_level = 1, 2
+    assert solver.solve(model) == cp_model.INFEASIBLE
+
+
 def test_the_routes_that_are_above_a_published_value(shared):
     lines = (ROOT / "benchmarks" / "above-published.jsonl").read_text().splitlines()
     assert lines
@@ -170,5 +188,5 @@ def test_entries_and_derivations_match_the_real_files(shared):
         if entry.derive:
             base = folder / "cvrp" / entry.url.rpartition("/")[2]
             assert derive_private_fleet(base, *map(int, entry.derive.split())).fingerprint == entry.fingerprint
-        elif entry.url and entry.best_kind != "computed":
+        elif entry.url and entry.best_source != "computed-routes":
             assert entry.read(folder / entry.file).fingerprint == entry.fingerprint
