@@ -17,7 +17,7 @@ def solve(instance: vrpp.Instance, seed: int, time_limit: float, **constants: An
     with ExitStack() as patches:
         for name, value in constants.items():
             if name in presets.SETTINGS:
-                patches.enter_context(patch.dict(presets.SETTINGS, {name: (value,) * 3}))
+                patches.enter_context(patch.dict(presets.SETTINGS, {name: (value,) * len(presets.SETTINGS[name])}))
             else:
                 module = genetic if hasattr(genetic, name.upper()) else annealer
                 patches.enter_context(patch.object(module, name.upper(), value))

@@ -1,7 +1,7 @@
 """The kinds of annealing that the search runs, and their cooling schedule."""
 
 from functools import partial
-from itertools import compress
+from itertools import compress, cycle
 
 import numpy as np
 
@@ -27,6 +27,9 @@ NO_NODES = np.zeros(0, NODE)
 # Start and final temperatures, in typical arcs. A hotter start keeps less of the given solution.
 BUILD_TEMPERATURE, EDUCATE_TEMPERATURE, CHILD_TEMPERATURE, FINAL_TEMPERATURE = 2.0, 0.6, 0.2, 0.035
 
+# Packing is decided by small differences between prizes. So the more it matters, the cooler and longer an annealing is.
+COOLEST_SHARE, COOLEST_START, PACKING_EFFORT = 0.15, 2 * FINAL_TEMPERATURE, 3.0
+
 # A child's steps, beside those for what changed: a few in any case, and more for each customer that it serves.
 CHILD_STEPS, PER_SERVED = 100, 0.4
 
@@ -41,6 +44,8 @@ class Annealer:
         self.state = state = new_state(model, parameters, rng)
         self._weights = Weights(model, state, parameters.overload)
         self._buffers, self._workspace = new_eax_buffers(state), new_workspace(state)
+        turns = state.preset.prize_weights
+        self._prize_weights = cycle(PRIZE_WEIGHT ** (1 - turn / turns) for turn in range(turns))
         variant = tuple(map(type, state.settings))
         self._load = specialised(load, variant, state, NO_NODES, NO_NODES)
         self._anneal = specialised(anneal, variant, state, NO_NODES, BATCH, FINAL_TEMPERATURE)
@@ -60,6 +65,7 @@ class Annealer:
 
     def build(self, tour: Array, to_insert: Array, steps: float) -> Tasks[Solution | None]:
         self._weights.rescale(self.incumbent.routes)
+        steps *= 1 + (PACKING_EFFORT - 1) * self._weights.scale.packing
         solution = yield from self._run(tour, steps, BUILD_TEMPERATURE, to_insert)
         if solution and len(profitable := self._profitable_routes(solution)) < len(solution.routes):
             solution = yield from self._run(tour_of(self.model, profitable), steps / 10, CHILD_TEMPERATURE)
@@ -106,7 +112,7 @@ class Annealer:
             tour, changed = yield from self._crossed(tour, other, only_gains=True)
             focus = np.concatenate((focus, changed))
         if len(focus):
-            yield from self._run(tour, CHILD_STEPS + 5 * len(focus), 2 * FINAL_TEMPERATURE, focus=focus)
+            yield from self._run(tour, CHILD_STEPS + 5 * len(focus), COOLEST_START, focus=focus)
 
     def _crossed(self, parent_a: Array, parent_b: Array, only_gains: bool) -> Tasks[tuple[Array, Array]]:
         """Return the child, and the customers at which it differs from parent A."""
@@ -121,6 +127,8 @@ class Annealer:
         """Return the best feasible solution on the way, if it gains anything."""
         is_new, state = bool(len(to_insert)), self.state
         inflates_prizes = is_new and not self.model.has_no_costs
+        prize_weight = next(self._prize_weights) if inflates_prizes else 1.0
+        start_temperature = max(start_temperature * max(1 - self._weights.scale.packing, COOLEST_SHARE), COOLEST_START)
         batches = max(LEAST_BATCHES if is_new else 1, round(steps / max(BATCH, self.model.customers / 50)))
         batch, boost, cooling = int(steps / batches) + 1, 1.0, FINAL_TEMPERATURE / start_temperature
 
@@ -131,7 +139,7 @@ class Annealer:
                 if len(focus):
                     replace_members(state.changed, focus)
             if inflates_prizes:
-                state.annealing["prize_weight"] = PRIZE_WEIGHT ** max(0.0, 1 - 2 * number / batches)
+                state.annealing["prize_weight"] = prize_weight ** max(0.0, 1 - 2 * number / batches)
             feasible = self._anneal(state, focus, batch, cooling ** (1 / (batch * batches)))
             if state.settings.reversible:
                 self._shorten(state, self._workspace, 10 * batch)

@@ -19,6 +19,8 @@ class Preset(NamedTuple):
     excess_offset: float
     """Added to any excess, in typical customers. Less lets the search settle just over a limit, and more keeps it
     inside."""
+    strings: int
+    """The most strings in a ruin. More can pass customers along several full routes, but are less often accepted."""
     string: int
     """The most customers in a string. A larger ruin reaches further, and a smaller one is more often accepted."""
     cluster: int
@@ -31,20 +33,28 @@ class Preset(NamedTuple):
     """The extra draws in a tournament for a candidate. More waste fewer insertions, but overlook small customers."""
     by_prize_ratio: float
     """The share of steps that insert in order of prize ratio, which packs well but always alike."""
+    swap_tails: float
+    """The share of steps in which two routes first try to swap their tails (2-opt*). It needs windows."""
+    prize_weights: int
+    """How many inflations of the prizes new solutions take in turn. Each leads to another number of routes."""
 
 
-SETTINGS = {  # with one limit, with two, and with windows
-    "steps": (20, 90, 60),
-    "route_exchange_one_in": (8, 30, 30),
-    "price": (0.12, 0.25, 0.05),
-    "detour_noise": (2.0, 1.0, 1.0),
-    "excess_offset": (0.2, 0.05, 0.2),
-    "string": (9, 6, 6),
-    "cluster": (16, 2, 16),
-    "child_steps": (6, 15, 10),
-    "nearest_served": (6, 8, 8),
-    "tournament_size": (0, 3, 3),
-    "by_prize_ratio": (0.125, 0.5, 0.5),
+MANY_CUSTOMERS = 400
+SETTINGS = {  # with one limit, with two, with windows, and with windows and many customers
+    "steps": (20, 90, 60, 40),
+    "route_exchange_one_in": (8, 30, 30, 30),
+    "price": (0.12, 0.25, 0.05, 0.05),
+    "detour_noise": (2.0, 1.0, 1.0, 1.0),
+    "excess_offset": (0.2, 0.05, 0.2, 0.2),
+    "strings": (2, 2, 2, 4),
+    "string": (9, 6, 6, 10),
+    "cluster": (16, 2, 16, 16),
+    "child_steps": (6, 15, 10, 10),
+    "nearest_served": (6, 8, 8, 16),
+    "tournament_size": (0, 3, 3, 3),
+    "by_prize_ratio": (0.125, 0.5, 0.5, 0.2),
+    "swap_tails": (0.0, 0.0, 0.2, 0.7),
+    "prize_weights": (1, 1, 1, 4),
 }
 
 
@@ -58,10 +68,8 @@ def limited(model: Model) -> tuple[bool, bool, bool]:
 
 
 def preset_for(model: Model) -> Preset:
-    column = 2 if model.has_windows else sum(limited(model)) > 1
+    column = 2 + (model.customers > MANY_CUSTOMERS) if model.has_windows else sum(limited(model)) > 1
     preset = Preset._make(SETTINGS[name][column] for name in Preset._fields)
     if column == 0 and not model.has_no_costs:  # where distance costs, the grouping of customers matters more
         return preset._replace(route_exchange_one_in=4)
-    if model.has_windows and model.customers > 400:
-        return preset._replace(string=10)
     return preset

@@ -8,14 +8,12 @@ from vrpp.algorithms.model import NEIGHBOURS
 from vrpp.compiled.jit import Array, as_int, inline, kernel
 from vrpp.compiled.rng import below, uniform
 
-STRINGS = 2  # the most strings in a ruin: more reach further, but are slower and less often accepted
 MAX_KEPT = 5  # the most customers that a split string keeps in its middle
 NEARBY = 20  # neighbours from which seeds and unserved candidates are drawn
 
 # The probability of each kind of step.
 P_REROUTE = 0.2
 P_SWAP_VEHICLES = 0.1  # swap the vehicles of two routes before the ruin, in a mixed fleet
-P_SWAP_TAILS = 0.2  # or else swap their tails (2-opt*), with windows
 P_FORCE = 0.5  # force an unserved customer into the solution
 P_FAR_STRING = 0.1  # also ruin a distant part of the route, which can use the slack that is freed
 P_SPLIT_STRING = 0.3  # a split string keeps a few customers in its middle
@@ -68,7 +66,7 @@ def ruin(state: State, focus: Array) -> int:
     step.seed, forced = seed, 0
     if state.settings.mixed and uniform(rng) < P_SWAP_VEHICLES:
         _swap_vehicles(state, seed)
-    elif state.settings.has_windows and uniform(rng) < P_SWAP_TAILS and stops[seed].route != UNSERVED:
+    elif state.settings.has_windows and uniform(rng) < state.preset.swap_tails and stops[seed].route != UNSERVED:
         swap_best_tails(state, seed)
 
     if state.settings.reroute and uniform(rng) < P_REROUTE and stops[seed].route != UNSERVED and reroute(state, seed):
@@ -78,7 +76,7 @@ def ruin(state: State, focus: Array) -> int:
             anywhere = not local and uniform(rng) < 0.5
             seed = 1 + below(rng, state.end - 1) if anywhere else _tournament_near(state, seed, NEIGHBOURS)
             forced = seed if stops[seed].route == UNSERVED else 0
-        strings = _remove_strings(state, seed, 1 + below(rng, as_int(STRINGS)))
+        strings = _remove_strings(state, seed, 1 + below(rng, state.preset.strings))
         far = not strings or uniform(rng) < P_FAR_STRING
     if far:
         _remove_strings(state, _on_a_ruined_route(state), as_int(1))

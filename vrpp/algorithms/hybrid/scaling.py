@@ -6,7 +6,7 @@ import numpy as np
 
 from vrpp.algorithms.hybrid.state import DURATION, LOAD
 from vrpp.algorithms.incumbent import Routes
-from vrpp.algorithms.model import NODE, Model, RouteSums, capped_mean
+from vrpp.algorithms.model import Model, RouteSums, capped_mean
 from vrpp.compiled.jit import Array
 from vrpp.compiled.rng import below
 
@@ -23,6 +23,10 @@ class Scale(NamedTuple):
     """Per resource: prize per unit."""
     priced: Array
     """Per resource: its share in the price, by how often it binds. Where routes cost, only load has one."""
+    packing: float
+    """The share of load where only prizes count. At 1, the problem is in effect a multiple knapsack problem."""
+    marginal_rate: float
+    """With `packing`, what one more unit of capacity would earn."""
     arc: float
     """What a typical arc costs or earns."""
     prize_ratio: Array
@@ -53,14 +57,14 @@ def scale_of(model: Model, routes: Routes, rng: Array) -> Scale:
     lacks_required = bool(routes) and missed[model.required].any()
     complete = bool(routes) and not missed.any() and model.has_no_costs and gains.any()
     complete = complete and sites["prize"][served].min() >= 0  # or a better solution may do without that customer
-    prizes, excluded = gains[served], np.zeros(0, NODE)
+    prizes, ceiling = gains[served], np.inf
     if complete:  # so low that no saving in distance is worth dropping a customer
         prize = prizes[prizes > 0].min() / (2 * len(served) + 2 * lengths.max() / duration)
     elif lacks_required:
         prize = model.bonus
     elif len(wanted := missed[missed > 0]):
         ceiling = min(ABOVE_MISSED * wanted.max(), SPAN * wanted[below(rng, len(wanted))])
-        prize, excluded = np.minimum(prizes, ceiling).mean(), np.flatnonzero(missed > ceiling)
+        prize = np.minimum(prizes, ceiling).mean()
     else:
         prize = capped_mean(abs(model.prizes_without_bonus[served]))
     cost = float(fleet["cost"].mean())
@@ -77,8 +81,30 @@ def scale_of(model: Model, routes: Routes, rng: Array) -> Scale:
     arc = cost * length or prize
     shares = (priced + 2 * LEAST_SHARE) / use
     size = shares[DURATION] * (sites["service"] + (length or duration)) + shares[LOAD] * sites["load"]
-    per_route = len(served) / model.vehicles
-    return Scale(use, prize / use, priced, float(arc), sites["prize"] / size, per_route, excluded, bool(complete))
+    is_excluded = missed > ceiling
+    packing = by_load if model.has_no_costs and not lacks_required else 0.0
+    return Scale(
+        use=use,
+        rate=prize / use,
+        priced=priced,
+        packing=packing,
+        marginal_rate=_critical_ratio(model, gains.clip(max=ceiling) * ~is_excluded) if packing else 0.0,
+        arc=float(arc),
+        prize_ratio=sites["prize"] / size,
+        per_route=len(served) / model.vehicles,
+        excluded=np.flatnonzero(is_excluded),
+        complete=bool(complete),
+    )
+
+
+def _critical_ratio(model: Model, prizes: Array) -> float:
+    """The prize per load of the first customer that does not fit, if the best fill the whole fleet (Dantzig 1957)."""
+    loaded = np.flatnonzero(model.sites["load"])
+    loads = model.sites["load"][loaded]
+    ratios = prizes[loaded] / loads
+    order = np.argsort(-ratios, kind="stable")
+    fitting = np.searchsorted(loads[order].cumsum(), model.fleet["capacity"].sum(), side="right")
+    return float(ratios[order[fitting]]) if fitting < len(order) else 0.0
 
 
 def _share_of_load(model: Model, routes: Routes, sums: RouteSums, use: Array) -> float:

@@ -7,12 +7,13 @@ import numpy as np
 from vrpp.algorithms.hybrid.presets import limited
 from vrpp.algorithms.hybrid.recreate import MANY_CANDIDATES
 from vrpp.algorithms.hybrid.scaling import scale_of
-from vrpp.algorithms.hybrid.state import EXCLUDED, RESOURCES, TIME_WARP, State
+from vrpp.algorithms.hybrid.state import EXCLUDED, LOAD, RESOURCES, TIME_WARP, State
 from vrpp.algorithms.incumbent import Routes
 from vrpp.algorithms.model import Model
 
 LONG_ROUTE = 25  # a route begins to count as long from so many customers, and does fully from twice as many
 CROSS_PRICE = 0.8  # the share of the penalty that crossover charges on all use, so that slack has a value
+MARGINAL_PRICE = 0.95  # load's price, in marginal rates; from 1 on, it would not pay to fill a vehicle
 PENALTY_STEP = 1.1  # the factor by which a penalty changes after each batch
 PENALTY_RANGE, PROHIBITIVE_PENALTY = (0.05, 1e3), 1e6  # the second allows no excess at all
 
@@ -45,15 +46,17 @@ class Weights:
         long = min(1.0, max(0.0, scale.per_route / LONG_ROUTE - 1))
         width = long * math.sqrt(scale.per_route) * (1 - done) * self._allows_excess
         long *= 1 - done**2
-        price = 1.0 if scale.complete else preset.price
+        prices = (1.0 if scale.complete else preset.price) * scale.rate
+        # At the very end, poorer customers may fill the room that is left.
+        prices[LOAD] = max(prices[LOAD], MARGINAL_PRICE * scale.marginal_rate * (1 - done**10))
         detour_noise = preset.detour_noise * (1 - long) if self._model.has_no_costs and not scale.complete else 0.0
         self._state.annealing[0] = temperature * scale.arc, 1.0, detour_noise
-        columns = scale.rate, scale.use, scale.priced, penalties["routes_over"]
-        for resource, (rate, use, share, over) in enumerate(zip(*(each.tolist() for each in columns), strict=True)):
+        columns = scale.rate, scale.use, prices * scale.priced, penalties["routes_over"]
+        for resource, (rate, use, price, over) in enumerate(zip(*(each.tolist() for each in columns), strict=True)):
             penalty = self._penalty_factors[resource] * rate * self._limited[resource]
             its_width = 0.0 if resource == TIME_WARP else width * use
             offset = 0.0 if its_width else preset.excess_offset * use
-            penalties[resource] = price * rate * share, penalty, offset, its_width, over, 0
+            penalties[resource] = price, penalty, offset, its_width, over, 0
 
     def for_greedy_insertion(self) -> None:
         self.for_annealing(0.0, 1.0)
