@@ -4,6 +4,7 @@ import dataclasses
 import email.utils
 import functools
 import http.server
+import itertools
 import json
 import threading
 import time
@@ -166,7 +167,15 @@ def test_another_solver_confirms_the_proof_that_refutes_a_published_value(shared
     length = sum(int(distance[arc]) * use for arc, use in uses.items() if arc[0] != arc[1])
     missed = sum(int(instance.prizes[node]) * uses[node, node] for node in instance.customers)
     model.add(length <= int(instance.limit))
-    model.add(missed <= int(instance.base_profit + instance.prizes.sum()) - 6524)
+    collected = int(instance.base_profit + instance.prizes.sum()) - missed
+
+    found, fixed = vrpp.solve(instance, max_iterations=300), model.clone()  # the model must accept a real route
+    for arc in itertools.pairwise([0, *found.routes[0], 0]):
+        fixed.add(uses[arc] == 1)
+    assert solver.solve(fixed) == cp_model.OPTIMAL
+    assert solver.value(collected) == found.objective
+
+    model.add(collected >= 6524)
     model.minimize(length)
     solver.parameters.num_workers, solver.parameters.linearization_level = 1, 2
     assert solver.solve(model) == cp_model.INFEASIBLE

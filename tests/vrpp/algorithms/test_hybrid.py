@@ -239,3 +239,15 @@ def test_a_large_instance_keeps_improving():
     instance = vrpp.generate("top", 1100)
     early, later = (vrpp.solve(instance, max_iterations=count).objective for count in (12, 200))
     assert later > early > 0
+
+
+def test_with_windows_and_many_customers_new_solutions_inflate_prizes_differently():
+    annealer = new_annealer(vrpp.generate("vrppfcc", 450, rules=["windows"]))
+    anneal, weights, first_weights = annealer._anneal, [], []
+    annealer._anneal = lambda state, *rest: weights.append(state.annealing[0]["prize_weight"]) or anneal(state, *rest)
+    for _ in range(5):
+        weights.clear()
+        finish(building(annealer, 3000))
+        first_weights.append(weights[0])
+    assert first_weights[:4] == sorted(set(first_weights), reverse=True)
+    assert first_weights[4] == first_weights[0] > first_weights[3] > 1

@@ -28,7 +28,7 @@ NO_NODES = np.zeros(0, NODE)
 BUILD_TEMPERATURE, EDUCATE_TEMPERATURE, CHILD_TEMPERATURE, FINAL_TEMPERATURE = 2.0, 0.6, 0.2, 0.035
 
 # Packing is decided by small differences between prizes. So the more it matters, the cooler and longer an annealing is.
-COOLEST_SHARE, COOLEST_START, PACKING_EFFORT = 0.15, 2 * FINAL_TEMPERATURE, 3.0
+LEAST_HEAT, COOLEST_START, PACKING_EFFORT = 0.15, 2 * FINAL_TEMPERATURE, 3.0
 
 # A child's steps, beside those for what changed: a few in any case, and more for each customer that it serves.
 CHILD_STEPS, PER_SERVED = 100, 0.4
@@ -65,7 +65,7 @@ class Annealer:
 
     def build(self, tour: Array, to_insert: Array, steps: float) -> Tasks[Solution | None]:
         self._weights.rescale(self.incumbent.routes)
-        steps *= 1 + (PACKING_EFFORT - 1) * self._weights.scale.packing
+        steps *= 1 + (PACKING_EFFORT - 1) * self._weights.scale.packing**2
         solution = yield from self._run(tour, steps, BUILD_TEMPERATURE, to_insert)
         if solution and len(profitable := self._profitable_routes(solution)) < len(solution.routes):
             solution = yield from self._run(tour_of(self.model, profitable), steps / 10, CHILD_TEMPERATURE)
@@ -128,7 +128,8 @@ class Annealer:
         is_new, state = bool(len(to_insert)), self.state
         inflates_prizes = is_new and not self.model.has_no_costs
         prize_weight = next(self._prize_weights) if inflates_prizes else 1.0
-        start_temperature = max(start_temperature * max(1 - self._weights.scale.packing, COOLEST_SHARE), COOLEST_START)
+        heat = max(1 - self._weights.scale.packing**2, LEAST_HEAT)
+        start_temperature = max(heat * start_temperature, COOLEST_START)
         batches = max(LEAST_BATCHES if is_new else 1, round(steps / max(BATCH, self.model.customers / 50)))
         batch, boost, cooling = int(steps / batches) + 1, 1.0, FINAL_TEMPERATURE / start_temperature
 

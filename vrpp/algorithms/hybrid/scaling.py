@@ -13,6 +13,7 @@ from vrpp.compiled.rng import below
 ABOVE_MISSED = 3  # for the scale, a prize is capped at this multiple of the largest unserved one
 SPAN = 100  # the largest ratio of prizes in one annealing; other annealings work at other magnitudes
 MIN_ARC_SHARE = 0.25  # the least share of an arc's value in the temperature, which is lower where loads bind
+FILLERS = 0.2  # the share of the capacity that may be free or poorly used, and still not lower the marginal rate
 LEAST_SHARE = 0.05  # the least share of the price on the duration, which keeps routes short where loads bind
 
 
@@ -83,12 +84,13 @@ def scale_of(model: Model, routes: Routes, rng: Array) -> Scale:
     size = shares[DURATION] * (sites["service"] + (length or duration)) + shares[LOAD] * sites["load"]
     is_excluded = missed > ceiling
     packing = by_load if model.has_no_costs and not lacks_required else 0.0
+    marginal_rate = _marginal_rate(model, gains.clip(max=ceiling) * ~is_excluded, served) if packing else 0.0
     return Scale(
         use=use,
         rate=prize / use,
         priced=priced,
         packing=packing,
-        marginal_rate=_critical_ratio(model, gains.clip(max=ceiling) * ~is_excluded) if packing else 0.0,
+        marginal_rate=marginal_rate,
         arc=float(arc),
         prize_ratio=sites["prize"] / size,
         per_route=len(served) / model.vehicles,
@@ -97,14 +99,19 @@ def scale_of(model: Model, routes: Routes, rng: Array) -> Scale:
     )
 
 
-def _critical_ratio(model: Model, prizes: Array) -> float:
-    """The prize per load of the first customer that does not fit, if the best fill the whole fleet (Dantzig 1957)."""
-    loaded = np.flatnonzero(model.sites["load"])
-    loads = model.sites["load"][loaded]
-    ratios = prizes[loaded] / loads
-    order = np.argsort(-ratios, kind="stable")
-    fitting = np.searchsorted(loads[order].cumsum(), model.fleet["capacity"].sum(), side="right")
-    return float(ratios[order[fitting]]) if fitting < len(order) else 0.0
+def _marginal_rate(model: Model, prizes: Array, served: Array) -> float:
+    """That of one knapsack as large as the fleet, unless distances or sizes keep the routes from filling it so."""
+    loads, capacity = model.sites["load"], model.fleet["capacity"].sum()
+    in_routes = _critical_ratio(prizes[served], loads[served], (1 - FILLERS) * capacity)
+    return min(_critical_ratio(prizes, loads, capacity), in_routes)
+
+
+def _critical_ratio(prizes: Array, loads: Array, capacity: float) -> float:
+    """The prize per load of the first customer that does not fit, if the best come first (Dantzig 1957)."""
+    prizes, loads = prizes[loads > 0], loads[loads > 0]
+    order = np.argsort(-prizes / loads, kind="stable")
+    left_out = order[loads[order].cumsum() > capacity]
+    return float(prizes[left_out[0]] / loads[left_out[0]]) if len(left_out) else 0.0
 
 
 def _share_of_load(model: Model, routes: Routes, sums: RouteSums, use: Array) -> float:

@@ -47,8 +47,8 @@ class Weights:
         width = long * math.sqrt(scale.per_route) * (1 - done) * self._allows_excess
         long *= 1 - done**2
         prices = (1.0 if scale.complete else preset.price) * scale.rate
-        # At the very end, poorer customers may fill the room that is left.
-        prices[LOAD] = max(prices[LOAD], MARGINAL_PRICE * scale.marginal_rate * (1 - done**10))
+        prices[LOAD] = max(prices[LOAD], MARGINAL_PRICE * scale.marginal_rate)
+        prices[LOAD] *= 1 - scale.packing * done**10  # at the very end, poorer customers may fill the room that is left
         detour_noise = preset.detour_noise * (1 - long) if self._model.has_no_costs and not scale.complete else 0.0
         self._state.annealing[0] = temperature * scale.arc, 1.0, detour_noise
         columns = scale.rate, scale.use, prices * scale.priced, penalties["routes_over"]
