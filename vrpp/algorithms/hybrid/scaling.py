@@ -39,8 +39,11 @@ class Scale(NamedTuple):
     """Whether every prize is collected and only the length is left to improve."""
 
 
-def scale_of(model: Model, routes: Routes, rng: Array) -> Scale:
-    """The prizes that are missed set the scale, since they are what is left to win."""
+def scale_of(model: Model, routes: Routes, rng: Array, pressure: float = 1.0) -> Scale:
+    """The prizes that are missed set the scale, since they are what is left to win.
+
+    `pressure` is how hard the search pushes against the limit on duration, as a multiple of that on load.
+    """
     sites, fleet = model.sites, model.fleet
     if routes:
         served = np.concatenate(list(routes.values()))
@@ -73,7 +76,7 @@ def scale_of(model: Model, routes: Routes, rng: Array) -> Scale:
     use = np.array([duration, load, duration])
 
     priced = np.zeros(len(use))
-    by_load = 0.0 if complete or not routes else _share_of_load(model, routes, sums, use)
+    by_load = 0.0 if complete or not routes else _share_of_load(model, routes, sums, use, pressure)
     if model.has_no_costs or lacks_required:
         priced[[DURATION, LOAD]] = max(1 - by_load, LEAST_SHARE), by_load
         cost += max(priced[DURATION] ** 2, MIN_ARC_SHARE) * prize / duration
@@ -114,11 +117,14 @@ def _critical_ratio(prizes: Array, loads: Array, capacity: float) -> float:
     return float(prizes[left_out[0]] / loads[left_out[0]]) if len(left_out) else 0.0
 
 
-def _share_of_load(model: Model, routes: Routes, sums: RouteSums, use: Array) -> float:
-    """Of the limits that leave a route no room for a typical customer, the share that are capacities."""
+def _share_of_load(model: Model, routes: Routes, sums: RouteSums, use: Array, pressure: float) -> float:
+    """Of the limits that leave a route no room for a typical customer, the share that are capacities.
+
+    Where distance is nearly free, a route may use up its time without needing it. So durations count by `pressure`.
+    """
     if not model.sites["load"].any():
         return 0.0
     fleet = model.fleet[list(routes)]
     full = np.count_nonzero(sums.load + use[LOAD] > fleet["capacity"])
-    long = np.count_nonzero(model.has_windows | (sums.length + sums.service + use[DURATION] > fleet["limit"]))
-    return full / (full + long or 1)
+    long = np.count_nonzero(sums.length + sums.service + use[DURATION] > fleet["limit"])
+    return full / (full + (len(routes) if model.has_windows else pressure * long) or 1)

@@ -7,7 +7,7 @@ import numpy as np
 from vrpp.algorithms.hybrid.presets import limited
 from vrpp.algorithms.hybrid.recreate import MANY_CANDIDATES
 from vrpp.algorithms.hybrid.scaling import scale_of
-from vrpp.algorithms.hybrid.state import EXCLUDED, LOAD, RESOURCES, TIME_WARP, State
+from vrpp.algorithms.hybrid.state import DURATION, EXCLUDED, LOAD, RESOURCES, TIME_WARP, State
 from vrpp.algorithms.incumbent import Routes
 from vrpp.algorithms.model import Model
 
@@ -31,7 +31,8 @@ class Weights:
         self._penalty_factors = [1.0 if allows_excess else PROHIBITIVE_PENALTY] * len(RESOURCES)
 
     def rescale(self, best: Routes) -> None:
-        self.scale, candidates = scale_of(self._model, best, self._state.rng), self._state.candidates
+        pressure = self._penalty_factors[DURATION] / self._penalty_factors[LOAD]
+        self.scale, candidates = scale_of(self._model, best, self._state.rng, pressure), self._state.candidates
         candidates.prize_ratio[:] = self.scale.prize_ratio
         candidates.added_in_step[:] = 0
         candidates.added_in_step[self.scale.excluded] = EXCLUDED
