@@ -15,7 +15,7 @@ from unittest.mock import patch
 import runner
 import vrpp
 from runner.report.analysis.inference import interval
-from vrpp.algorithms.hybrid import annealer, coarsening, genetic, weights
+from vrpp.algorithms.hybrid import annealer, coarsening, genetic, subproblems, weights
 from vrpp.algorithms.hybrid.threads import Tasks
 
 NAMES = ("pcb1173-gen2-50", "rl1323-gen3-50", "vm1748-gen2-50", "u1817-gen2-50", "pr2392-gen3-50", "fnl4461-gen2-50")
@@ -33,6 +33,7 @@ WITHOUT = {
     "Lin-Kernighan": (annealer.Annealer, "_run", run_without_lin_kernighan),
     "The gradual penalty": (weights, "LONG_ROUTE", math.inf),
     "The coarse start": (coarsening, "SHORTEST", math.inf),
+    "Subproblems": (subproblems, "LEAST_SERVED", math.inf),
     "Regions": (genetic, "REGIONS_FROM", math.inf),
 }
 
@@ -44,12 +45,13 @@ def objective(instance: vrpp.Instance, seed: int, seconds: float, without: str |
 
 def main(data_dir: str) -> None:
     vrpp.warm_up("hybrid")
-    *others, regions = WITHOUT
+    *others, by_routes, regions = WITHOUT
     large = [runner.load_instance(name, data_dir) for name in NAMES]
+    fleets = list(runner.load_set("large", data_dir).values())
     huge = [vrpp.generate("top", 30_000, seed=9, vehicles=vehicles) for vehicles in (1, 10)]
     print("| Without | Runs worse, better | Loss % |\n|:--|--:|--:|")
     with ProcessPoolExecutor(2) as pool:
-        for instances, seconds, ingredients in ((large, 3, others), (huge, 8, [regions])):
+        for instances, seconds, ingredients in ((large, 3, others), (fleets, 20, [by_routes]), (huge, 8, [regions])):
             runs = {
                 without: [pool.submit(objective, *run, seconds, without) for run in product(instances, SEEDS)]
                 for without in (None, *ingredients)

@@ -53,3 +53,12 @@ def test_poor_customers_fill_the_room_that_the_rich_cannot_use(poor):
     coords = np.random.default_rng(1).uniform(0, 10, (len(demands), 2))
     instance = vrpp.Instance.top(coords, prizes, 3, 1e4, demands=demands, capacity=100, end=0)
     assert vrpp.solve(instance, max_iterations=300).objective == 3 * (600 + 10 * poor)
+
+
+def test_routes_that_use_up_their_time_count_by_the_pressure_on_it():
+    annealer = new_annealer(knapsacks(0, limit=170, capacity=130))
+    finish(building(annealer, 10_000))
+    scales = (scale_of(annealer.model, annealer.incumbent.routes, new_rng(1), pressure) for pressure in (0, 1, 10))
+    free, even, tight = (scale.packing for scale in scales)
+    assert 1 == free > even > tight > 0
+    assert 1 / tight - 1 == pytest.approx(10 * (1 / even - 1))

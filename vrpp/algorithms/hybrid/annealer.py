@@ -1,5 +1,6 @@
 """The kinds of annealing that the search runs, and their cooling schedule."""
 
+from collections.abc import Iterator
 from functools import partial
 from itertools import compress, cycle
 
@@ -12,7 +13,7 @@ from vrpp.algorithms.hybrid.crossover.matching import new_eax_buffers
 from vrpp.algorithms.hybrid.lin_kernighan import new_workspace, shorten_routes
 from vrpp.algorithms.hybrid.node_set import replace_members
 from vrpp.algorithms.hybrid.population import Solution, tour_of
-from vrpp.algorithms.hybrid.state import new_state
+from vrpp.algorithms.hybrid.state import State, new_state
 from vrpp.algorithms.hybrid.threads import Tasks
 from vrpp.algorithms.hybrid.weights import FIRST_PRIZE_WEIGHT, PRIZE_WEIGHT, PROHIBITIVE_PENALTY, Weights
 from vrpp.algorithms.incumbent import Incumbent
@@ -25,7 +26,8 @@ LEAST_BATCHES = 5  # for a new solution, which needs its penalties adapted
 NO_NODES = np.zeros(0, NODE)
 
 # Start and final temperatures, in typical arcs. A hotter start keeps less of the given solution.
-BUILD_TEMPERATURE, EDUCATE_TEMPERATURE, CHILD_TEMPERATURE, FINAL_TEMPERATURE = 2.0, 0.6, 0.2, 0.035
+BUILD_TEMPERATURE, REHEAT_TEMPERATURE, EDUCATE_TEMPERATURE, CHILD_TEMPERATURE = 2.0, 1.2, 0.6, 0.2
+FINAL_TEMPERATURE = 0.035
 
 # Packing is decided by small differences between prizes. So the more it matters, the cooler and longer an annealing is.
 LEAST_HEAT, COOLEST_START, PACKING_EFFORT = 0.15, 2 * FINAL_TEMPERATURE, 3.0
@@ -37,15 +39,23 @@ TARGET_FEASIBLE = 0.4  # the share of feasible steps that the penalties aim at, 
 
 
 class Annealer:
-    """Runs annealings, counts their steps, and reports their results to the incumbent."""
+    """Runs annealings, counts their steps, and reports their results to the incumbent.
 
-    def __init__(self, model: Model, parameters: Hybrid, rng: Array, incumbent: Incumbent) -> None:
+    That of a subproblem shares the preset, the adapted penalties and the prize weights of the one for the `whole`.
+    """
+
+    def __init__(
+        self, model: Model, parameters: Hybrid, rng: Array, incumbent: Incumbent, whole: "Annealer | None" = None
+    ) -> None:
         self.model, self.incumbent, self.steps = model, incumbent, 0
-        self.state = state = new_state(model, parameters, rng)
+        state = new_state(model, parameters, rng)
+        self.state: State = state._replace(preset=whole.state.preset) if whole else state
+        state, turns = self.state, self.state.preset.prize_weights
         self._weights = Weights(model, state, parameters.overload)
         self._buffers, self._workspace = new_eax_buffers(state), new_workspace(state)
-        turns = state.preset.prize_weights
-        self._prize_weights = cycle(PRIZE_WEIGHT ** (1 - turn / turns) for turn in range(turns))
+        self._prize_weights: Iterator[float] = cycle(PRIZE_WEIGHT ** (1 - turn / turns) for turn in range(turns))
+        if whole:
+            self._weights.penalty_factors, self._prize_weights = whole._weights.penalty_factors, whole._prize_weights
         variant = tuple(map(type, state.settings))
         self._load = specialised(load, variant, state, NO_NODES, NO_NODES)
         self._anneal = specialised(anneal, variant, state, NO_NODES, BATCH, FINAL_TEMPERATURE)
@@ -76,10 +86,10 @@ class Annealer:
         self._weights.rescale(self.incumbent.routes)
         return self._run(tour, steps, EDUCATE_TEMPERATURE)
 
-    def intensify(self, steps: float) -> Tasks[Solution | None]:
-        """Anneal the best solution from a low temperature, which keeps most of it."""
+    def intensify(self, steps: float, temperature: float = CHILD_TEMPERATURE) -> Tasks[Solution | None]:
+        """Anneal the best solution, by default from a low temperature, which keeps most of it."""
         self._weights.rescale(self.incumbent.routes)
-        return self._run(self.best_tour, steps, CHILD_TEMPERATURE)
+        return self._run(self.best_tour, steps, temperature)
 
     def renew(self, tour: Array, region: Array, steps: float) -> Tasks[Array]:
         """Return a tour that is new in the region, even if it is worse."""

@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from vrpp.algorithms.hybrid import coarsening, construction
-from vrpp.algorithms.hybrid.annealer import Annealer
+from vrpp.algorithms.hybrid.annealer import REHEAT_TEMPERATURE, Annealer
 from vrpp.algorithms.hybrid.population import Population, Solution, tour_of
 from vrpp.algorithms.hybrid.presets import preset_for
 from vrpp.algorithms.hybrid.regions import Regions
+from vrpp.algorithms.hybrid.subproblems import Subproblem, has_subproblems
 from vrpp.algorithms.hybrid.threads import Tasks
 from vrpp.algorithms.incumbent import Incumbent
 from vrpp.algorithms.model import Model
@@ -24,14 +25,17 @@ CROSSOVER_STEP_RATIO = 4  # the most steps spent on children for each step spent
 INITIAL_POPULATION = 4  # the most members at first
 ROUNDS_PER_MEMBER = 3  # a larger population converges later, and to a better solution
 COARSE_SHARE = 0.6  # of a round's steps, on the coarse model and again on the full one
+SUBPROBLEMS_FROM = 2  # the first round with them: they keep the outline, so it should be the better of two
+SUBPROBLEM_STEPS = 50  # per customer: many short annealings gain more than a few long ones
+FAILURES_PER_ROUTE = 2  # so many subproblems in a row may fail before the next round begins
 REGIONS_FROM, REGION_STEPS = 10_000, 300  # above so many customers, the search first takes so many steps each by region
 
 
 class GeneticSearch:
-    """What all workers share. Each has an annealer of its own."""
+    """What all workers share. Each has an annealer of its own. With `may_reduce`, they solve smaller models too."""
 
-    def __init__(self, model: Model, parameters: Hybrid, incumbent: Incumbent, may_coarsen: bool = True) -> None:
-        self.model, self.parameters, self.incumbent, self._may_coarsen = model, parameters, incumbent, may_coarsen
+    def __init__(self, model: Model, parameters: Hybrid, incumbent: Incumbent, may_reduce: bool = True) -> None:
+        self.model, self.parameters, self.incumbent, self._may_reduce = model, parameters, incumbent, may_reduce
         self._population, self._regions, self._rounds = Population(model), Regions(model), itertools.count()
         self._has_start = bool(incumbent.routes)
         self._giant_tour: Array | None = None
@@ -44,21 +48,24 @@ class GeneticSearch:
         yield from annealer.insert_greedily(construction.greedy_order(self.model))
         if self._has_start:
             self._population.add((yield from annealer.intensify(self._steps(1))))
-        yield from self._add_new_solution(annealer, next(self._rounds))
+        yield from self._add_new_solution(annealer, self._steps(next(self._rounds)))
 
     def evolve(self, annealer: Annealer) -> Tasks[None]:
         if self.model.customers > REGIONS_FROM:
             yield from self._regions.improve(annealer, REGION_STEPS * self._size())
-            self._population.add(Solution(self.incumbent.profit, self.incumbent.length, annealer.best_tour))
+            self._add_best(annealer)
         for number in self._rounds:
-            yield from self._add_new_solution(annealer, number)
+            yield from self._add_new_solution(annealer, self._steps(number))
             if self.parameters.crossover:
                 yield from self._add_children(annealer, self._steps(number))
+            if number >= SUBPROBLEMS_FROM and self._may_reduce and has_subproblems(self.model, self.incumbent.routes):
+                yield from self._solve_subproblems(annealer)
+                self._add_best(annealer)
             self._population.keep(INITIAL_POPULATION + number // ROUNDS_PER_MEMBER)
 
-    def _add_new_solution(self, annealer: Annealer, number: int) -> Tasks[None]:
-        model, best, steps, rng = self.model, self.incumbent.routes, self._steps(number), annealer.state.rng
-        size = coarsening.segment_size(model, best) if self._may_coarsen else 0
+    def _add_new_solution(self, annealer: Annealer, steps: float) -> Tasks[None]:
+        model, best, rng = self.model, self.incumbent.routes, annealer.state.rng
+        size = coarsening.segment_size(model, best) if self._may_reduce else 0
         if size:
             start = yield from self._coarse_start(annealer, size, COARSE_SHARE * steps)
             built = yield from annealer.educate(start, COARSE_SHARE * steps)
@@ -82,7 +89,7 @@ class GeneticSearch:
         tour = yield from in_short_order((yield partial(coarsening.thinned, model, self._giant_tour, random)))
         segments = coarsening.segments_of(model, tour, max(2, round(size * len(tour) / model.customers)), random)
         coarse = yield partial(coarsening.coarse_model, model, segments)
-        search = GeneticSearch(coarse, self.parameters, Incumbent(coarse.epsilon, lambda: 0.0), may_coarsen=False)
+        search = GeneticSearch(coarse, self.parameters, Incumbent(coarse.epsilon, lambda: 0.0), may_reduce=False)
         inner = search.new_annealer(rng)
         yield from search.begin(inner)
         worker = search.evolve(inner)
@@ -107,6 +114,25 @@ class GeneticSearch:
                 child = yield from annealer.recombine(parent_a, parent_b)
             population.add(child, parent_a)
             failures = 0 if child in population.members else failures + 1
+
+    def _solve_subproblems(self, annealer: Annealer) -> Tasks[None]:
+        """Solve a few routes of the best solution at a time, anew or from themselves, for as long as that succeeds."""
+        best, rng, failures = self.incumbent, annealer.state.rng, 0
+        random = np.random.default_rng(below(rng, 2**31))
+        while has_subproblems(self.model, best.routes) and failures < FAILURES_PER_ROUTE * len(best.routes):
+            subproblem = yield partial(Subproblem, self.model, best.routes, random)
+            search = GeneticSearch(subproblem.model, self.parameters, subproblem.incumbent)
+            inner = Annealer(subproblem.model, self.parameters, rng, subproblem.incumbent, whole=annealer)
+            steps = SUBPROBLEM_STEPS * search._size()
+            if below(rng, 2):
+                yield from search._add_new_solution(inner, steps)
+            else:
+                yield from inner.intensify(steps, REHEAT_TEMPERATURE)
+            annealer.steps += inner.steps
+            failures = 0 if subproblem.improve(best) else failures + 1
+
+    def _add_best(self, annealer: Annealer) -> None:
+        self._population.add(Solution(self.incumbent.profit, self.incumbent.length, annealer.best_tour))
 
     def _size(self) -> float:
         """Most of the work is on the customers that are served."""

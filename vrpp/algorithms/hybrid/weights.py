@@ -28,10 +28,10 @@ class Weights:
 
     def __init__(self, model: Model, state: State, allows_excess: bool) -> None:
         self._model, self._state, self._allows_excess, self._limited = model, state, allows_excess, limited(model)
-        self._penalty_factors = [1.0 if allows_excess else PROHIBITIVE_PENALTY] * len(RESOURCES)
+        self.penalty_factors = [1.0 if allows_excess else PROHIBITIVE_PENALTY] * len(RESOURCES)
 
     def rescale(self, best: Routes) -> None:
-        pressure = self._penalty_factors[DURATION] / self._penalty_factors[LOAD]
+        pressure = self.penalty_factors[DURATION] / self.penalty_factors[LOAD]
         self.scale, candidates = scale_of(self._model, best, self._state.rng, pressure), self._state.candidates
         candidates.prize_ratio[:] = self.scale.prize_ratio
         candidates.added_in_step[:] = 0
@@ -54,7 +54,7 @@ class Weights:
         self._state.annealing[0] = temperature * scale.arc, 1.0, detour_noise
         columns = scale.rate, scale.use, prices * scale.priced, penalties["routes_over"]
         for resource, (rate, use, price, over) in enumerate(zip(*(each.tolist() for each in columns), strict=True)):
-            penalty = self._penalty_factors[resource] * rate * self._limited[resource]
+            penalty = self.penalty_factors[resource] * rate * self._limited[resource]
             its_width = 0.0 if resource == TIME_WARP else width * use
             offset = 0.0 if its_width else preset.excess_offset * use
             penalties[resource] = price, penalty, offset, its_width, over, 0
@@ -78,4 +78,4 @@ class Weights:
         exceeded, (least, most) = self._state.penalties["exceeded"].tolist(), PENALTY_RANGE
         for resource in RESOURCES if self._allows_excess else ():
             step = PENALTY_STEP if stricter and 2 * exceeded[resource] >= max(exceeded) else 1 / PENALTY_STEP
-            self._penalty_factors[resource] = min(max(self._penalty_factors[resource] * step, least), most)
+            self.penalty_factors[resource] = min(max(self.penalty_factors[resource] * step, least), most)
