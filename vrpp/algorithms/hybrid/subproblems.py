@@ -14,7 +14,7 @@ from vrpp.algorithms.proximity import nearest
 from vrpp.compiled.jit import Array
 
 SERVED = (90, 210)  # the range of served customers that a subproblem reaches, in two routes or more
-LEAST_SERVED = 450  # with fewer in the whole solution, the population does as well
+LEAST_SERVED = 450  # with fewer in the whole solution, a subproblem could be half of it
 NEAREST_SERVED = 8  # an unserved customer joins if one of so many served neighbours does
 
 
