@@ -63,9 +63,8 @@ class RouteSums(NamedTuple):
     legs: Floats
     """The travel times of all arcs, in no order. The other fields are per route."""
     length: Floats
-    paid: Floats
-    """The distance on which costs are charged."""
-    prize: Floats
+    profit: Floats
+    """The prizes less the vehicle's costs."""
     service: Floats
     load: Floats
 
@@ -187,8 +186,9 @@ class Model:
         legs = self.distance[arcs]
         length = per_route(legs)
         paid = per_route(self.timetables.paid[arcs]) if self.timetables and len(self.timetables.paid) else length
-        of_sites = (np.add.reduceat(self.sites[field][served], firsts) for field in ("prize", "service", "load"))
-        return RouteSums(legs, length, paid, *of_sites)
+        sites = self.sites[served]
+        prize, service, load = (np.add.reduceat(sites[field], firsts) for field in ("prize", "service", "load"))
+        return RouteSums(legs, length, prize - fleet["fixed"] - fleet["cost"] * paid, service, load)
 
     def nearest(self, count: int) -> Array:
         """Each node's nearest other customers, nearest first, in an array that the caller may reorder."""
@@ -207,10 +207,13 @@ def _with_missing_roads_priced(distance: Floats, cost: float, limit: float, priz
 
 def capped_mean(values: Floats) -> float:
     """The mean, with the outliers cut down to ten times the median."""
-    if not values.any():
+    positive = values[values > 0]
+    if not len(positive):
         return 0.0
-    median = np.median(values[values > 0])
-    return float(np.where(values > OUTLIER * median, 10 * median, values).mean())
+    if positive.max() > OUTLIER * positive.min():  # the median is slow to find
+        median = np.median(positive)
+        values = np.where(values > OUTLIER * median, 10 * median, values)
+    return float(values.sum()) / len(values)
 
 
 def build_model(instance: Instance, matrix_nodes: float = math.inf) -> Model:

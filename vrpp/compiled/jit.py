@@ -159,4 +159,9 @@ def _marker(name: str) -> Path:
 
 def records(count: int, /, **fields: type) -> Array:
     """A zeroed structured array with these fields."""
-    return np.zeros(count, dtype=np.dtype(list(fields.items()), align=True))
+    return np.zeros(count, _record_type(*fields.items()))
+
+
+@cache
+def _record_type(*fields: tuple[str, type]) -> np.dtype[Any]:
+    return np.dtype(list(fields), align=True)

@@ -22,10 +22,16 @@ def mix(bits: np.uint64) -> np.uint64:
 
 
 @inline
+def random_bits(rng: Array) -> int:
+    """A whole number in [0, 2**53)."""
+    rng[0] += _STEP
+    return np.int64(mix(rng[0]) >> np.uint64(11))  # type: ignore[return-value]
+
+
+@inline
 def uniform(rng: Array) -> float:
     """A number in [0, 1)."""
-    rng[0] += _STEP
-    return float(np.int64(mix(rng[0]) >> np.uint64(11))) * 2.0**-53
+    return float(random_bits(rng)) * 2.0**-53
 
 
 @entry

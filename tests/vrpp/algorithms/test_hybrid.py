@@ -88,7 +88,7 @@ def test_crossover_gives_routes_and_says_truly_what_changed_and_what_it_gains(pr
     annealer = new_annealer(long_routes(problem, asymmetric))
     arcs, state, work = annealer.model.arcs, annealer.state, new_eax_buffers(annealer.state)
     parents = [each for _ in range(6) if (each := finish(building(annealer, 600)))]
-    state.penalties[:] = (0.0, 0.5, 0.0, 0.0, 0, 0)
+    state.penalties[:] = (0.0, 0.5, 0.0, 0.0, 0.0, 0, 0)
 
     def value(solution):
         lengths = [length_of(arcs, route) for route in solution.routes.values()]
@@ -161,7 +161,7 @@ def test_crossover_in_a_mixed_fleet_values_each_route_by_its_own_vehicle(problem
     annealer = ruled_annealer(problem)
     model, state, work = annealer.model, annealer.state, new_eax_buffers(annealer.state)
     parents = [each for _ in range(5) if (each := finish(building(annealer, 2000)))]
-    state.penalties[:] = (0.0, 0.5, 0.0, 0.0, 0, 0)
+    state.penalties[:] = (0.0, 0.5, 0.0, 0.0, 0.0, 0, 0)
 
     def value(vehicle, route):
         vehicle_type, sites = model.fleet[vehicle], model.sites[route]

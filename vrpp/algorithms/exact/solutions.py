@@ -60,7 +60,7 @@ class Solutions:
         adopted = {
             vehicle: np.array([number_of[each] for each in route], NODE) for vehicle, route in enumerate(customers)
         }
-        sums, fleet = model.sums_of(adopted), model.fleet[: len(routes)]
-        profit, length = math.fsum(sums.prize - fleet["fixed"] - fleet["cost"] * sums.paid), math.fsum(sums.length)
+        sums = model.sums_of(adopted)
+        profit, length = math.fsum(sums.profit), math.fsum(sums.length)
         if self.incumbent.is_beaten_by(profit, length):
             self.incumbent.replace(profit, adopted, length)

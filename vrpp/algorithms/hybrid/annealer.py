@@ -1,5 +1,6 @@
 """The kinds of annealing that the search runs, and their cooling schedule."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import compress, cycle
@@ -26,7 +27,7 @@ LEAST_BATCHES = 5  # for a new solution, which needs its penalties adapted
 NO_NODES = np.zeros(0, NODE)
 
 # Start and final temperatures, in typical arcs. A hotter start keeps less of the given solution.
-BUILD_TEMPERATURE, REHEAT_TEMPERATURE, EDUCATE_TEMPERATURE, CHILD_TEMPERATURE = 2.0, 1.2, 0.6, 0.2
+BUILD_TEMPERATURE, REHEAT_TEMPERATURE, EDUCATE_TEMPERATURE, CHILD_TEMPERATURE = 2.0, 1.0, 0.6, 0.2
 FINAL_TEMPERATURE = 0.035
 
 # Packing is decided by small differences between prizes. So the more it matters, the cooler and longer an annealing is.
@@ -77,8 +78,11 @@ class Annealer:
         self._weights.rescale(self.incumbent.routes)
         steps *= 1 + (PACKING_EFFORT - 1) * self._weights.scale.packing**2
         solution = yield from self._run(tour, steps, BUILD_TEMPERATURE, to_insert)
-        if solution and len(profitable := self._profitable_routes(solution)) < len(solution.routes):
-            solution = yield from self._run(tour_of(self.model, profitable), steps / 10, CHILD_TEMPERATURE)
+        routes = solution.routes if solution else {}
+        # A step cannot remove a long unprofitable route, since each part of it covers its own detour.
+        if len(routes) > 1 and not (is_profitable := self.model.sums_of(routes).profit >= 0).all():
+            tour = tour_of(self.model, compress(routes.items(), is_profitable))
+            solution = yield from self._run(tour, steps / 10, CHILD_TEMPERATURE)
         return solution
 
     def educate(self, tour: Array, steps: float) -> Tasks[Solution | None]:
@@ -90,6 +94,13 @@ class Annealer:
         """Anneal the best solution, by default from a low temperature, which keeps most of it."""
         self._weights.rescale(self.incumbent.routes)
         return self._run(self.best_tour, steps, temperature)
+
+    def eliminate_route(self, steps: float) -> Tasks[Solution | None]:
+        """Anneal the best solution without its least profitable route."""
+        routes = list(self.incumbent.routes.items())
+        del routes[self.model.sums_of(self.incumbent.routes).profit.argmin()]
+        self._weights.rescale(self.incumbent.routes)
+        return self._run(tour_of(self.model, routes), steps, REHEAT_TEMPERATURE)
 
     def renew(self, tour: Array, region: Array, steps: float) -> Tasks[Array]:
         """Return a tour that is new in the region, even if it is worse."""
@@ -141,7 +152,7 @@ class Annealer:
         heat = max(1 - self._weights.scale.packing**2, LEAST_HEAT)
         start_temperature = max(heat * start_temperature, COOLEST_START)
         batches = max(LEAST_BATCHES if is_new else 1, round(steps / max(BATCH, self.model.customers / 50)))
-        batch, boost, cooling = int(steps / batches) + 1, 1.0, FINAL_TEMPERATURE / start_temperature
+        batch, boost, cooling = int(steps / batches) + 1, 1.0, math.sqrt(heat) * FINAL_TEMPERATURE / start_temperature
 
         def take_steps(number: int) -> int:
             if not number:
@@ -170,11 +181,6 @@ class Annealer:
                 self._weights.adapt(stricter=feasible < TARGET_FEASIBLE * batch or boost > 1)
             self._report()
         return self._best() if state.best.totals[0]["profit"] > 0 else None
-
-    def _profitable_routes(self, solution: Solution) -> list[tuple[int, Array]]:
-        """A step cannot remove a long unprofitable route, since each part of it covers its own detour."""
-        sums, fleet = self.model.sums_of(solution.routes), self.model.fleet[list(solution.routes)]
-        return list(compress(solution.routes.items(), sums.prize >= fleet["fixed"] + fleet["cost"] * sums.paid))
 
     def _report(self) -> None:
         profit, length, *_ = self.state.best.totals[0].item()

@@ -27,16 +27,15 @@ def cost_of(state: State, vehicle: Record, route: Record) -> float:
 
 @inline
 def penalty_of(penalties: Record, excess: float) -> float:
-    width = penalties.width
-    if excess <= -width:
-        return 0.0
-    rounded = excess if excess >= width else (excess + width) ** 2 / (4 * width)
+    """Linear in the excess, with the corner at the limit rounded off by a parabola."""
+    within_width = max(penalties.width - abs(excess), 0.0)
+    rounded = max(excess, 0.0) + penalties.curvature * within_width * within_width
     return penalties.penalty * (rounded + penalties.excess_offset * (excess > 0))
 
 
 @inline
 def added_penalty(penalties: Record, before: float, after: float, limit: float) -> float:
-    if max(before, after) <= limit - penalties.width:
+    if not penalties.penalty:
         return 0.0
     return penalty_of(penalties, after - limit) - penalty_of(penalties, before - limit)
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from vrpp.algorithms.hybrid import coarsening, construction
-from vrpp.algorithms.hybrid.annealer import REHEAT_TEMPERATURE, Annealer
+from vrpp.algorithms.hybrid.annealer import BUILD_TEMPERATURE, Annealer
 from vrpp.algorithms.hybrid.population import Population, Solution, tour_of
 from vrpp.algorithms.hybrid.presets import preset_for
 from vrpp.algorithms.hybrid.regions import Regions
@@ -25,8 +25,8 @@ CROSSOVER_STEP_RATIO = 4  # the most steps spent on children for each step spent
 INITIAL_POPULATION = 4  # the most members at first
 ROUNDS_PER_MEMBER = 3  # a larger population converges later, and to a better solution
 COARSE_SHARE = 0.6  # of a round's steps, on the coarse model and again on the full one
-SUBPROBLEMS_FROM = 2  # the first round with them: they keep the outline, so it should be the better of two
-SUBPROBLEM_STEPS = 50  # per customer: many short annealings gain more than a few long ones
+SUBPROBLEM_STEPS = 30  # per customer: many short annealings gain more than a few long ones
+ANEW_ONE_IN = 3  # subproblems, of which the others start from their own routes
 FAILURES_PER_ROUTE = 2  # so many subproblems in a row may fail before the next round begins
 REGIONS_FROM, REGION_STEPS = 10_000, 300  # above so many customers, the search first takes so many steps each by region
 
@@ -37,7 +37,7 @@ class GeneticSearch:
     def __init__(self, model: Model, parameters: Hybrid, incumbent: Incumbent, may_reduce: bool = True) -> None:
         self.model, self.parameters, self.incumbent, self._may_reduce = model, parameters, incumbent, may_reduce
         self._population, self._regions, self._rounds = Population(model), Regions(model), itertools.count()
-        self._has_start = bool(incumbent.routes)
+        self._has_start, self._preset = bool(incumbent.routes), preset_for(model)
         self._giant_tour: Array | None = None
 
     def new_annealer(self, rng: Array) -> Annealer:
@@ -58,7 +58,8 @@ class GeneticSearch:
             yield from self._add_new_solution(annealer, self._steps(number))
             if self.parameters.crossover:
                 yield from self._add_children(annealer, self._steps(number))
-            if number >= SUBPROBLEMS_FROM and self._may_reduce and has_subproblems(self.model, self.incumbent.routes):
+            if self._may_reduce and has_subproblems(self.model, self.incumbent.routes):
+                yield from self._eliminate_routes(annealer)
                 yield from self._solve_subproblems(annealer)
                 self._add_best(annealer)
             self._population.keep(INITIAL_POPULATION + number // ROUNDS_PER_MEMBER)
@@ -115,6 +116,18 @@ class GeneticSearch:
             population.add(child, parent_a)
             failures = 0 if child in population.members else failures + 1
 
+    def _eliminate_routes(self, annealer: Annealer) -> Tasks[None]:
+        """Where routes have costs, drop one of the best solution's at a time, for as long as that succeeds.
+
+        The spare capacity that can take over its customers is spread over all routes, so no subproblem has enough.
+        """
+        while not self.model.has_no_costs and len(self.incumbent.routes) > 1:
+            profit = self.incumbent.profit
+            solution = yield from annealer.eliminate_route(self._steps(1))
+            self._population.add(solution)
+            if not solution or solution.profit <= profit + self.model.epsilon:
+                break
+
     def _solve_subproblems(self, annealer: Annealer) -> Tasks[None]:
         """Solve a few routes of the best solution at a time, anew or from themselves, for as long as that succeeds."""
         best, rng, failures = self.incumbent, annealer.state.rng, 0
@@ -124,10 +137,10 @@ class GeneticSearch:
             search = GeneticSearch(subproblem.model, self.parameters, subproblem.incumbent)
             inner = Annealer(subproblem.model, self.parameters, rng, subproblem.incumbent, whole=annealer)
             steps = SUBPROBLEM_STEPS * search._size()
-            if below(rng, 2):
-                yield from search._add_new_solution(inner, steps)
+            if below(rng, ANEW_ONE_IN):
+                yield from inner.intensify(steps, BUILD_TEMPERATURE)
             else:
-                yield from inner.intensify(steps, REHEAT_TEMPERATURE)
+                yield from search._add_new_solution(inner, steps)
             annealer.steps += inner.steps
             failures = 0 if subproblem.improve(best) else failures + 1
 
@@ -145,5 +158,5 @@ class GeneticSearch:
             return FIRST_STEPS * size
         # Crossover gains little on long routes with windows.
         growth = GROWTH * max(1, (size / 200) ** 2) if self.model.has_windows else GROWTH
-        effort = preset_for(self.model).steps * math.sqrt(min(size, 400) / 100 * max(1, routes / 2))
+        effort = self._preset.steps * math.sqrt(min(size, 400) / 100 * max(1, routes / 2))
         return effort * size * (1 + growth * number)

@@ -22,11 +22,12 @@ def undo(state: State) -> None:
 
 @inline
 def _edit_stop(state: State, node: int) -> Record:
+    """A later edit in the same step is logged as one of node 0, a depot, which costs less than a branch."""
     journal, step = state.journal, state.step[0]
-    if journal.node_step[node] != step.number:
-        journal.node_step[node], journal.nodes[step.nodes] = step.number, node
-        journal.old_stops[node] = state.current.stops[node]
-        step.nodes += 1
+    is_first = journal.node_step[node] != step.number
+    journal.node_step[node], journal.nodes[step.nodes] = step.number, node
+    journal.old_stops[node * is_first] = state.current.stops[node]
+    step.nodes += is_first
     return state.current.stops[node]
 
 
@@ -94,10 +95,12 @@ def relink(state: State, route: int, origin: int, destination: int, length: floa
 
 @inline
 def add_candidate(state: State, node: int) -> None:
+    """Unless it is served, excluded or a candidate already. A branch on that would often be mispredicted."""
     step, candidates = state.step[0], state.candidates
-    if state.current.stops[node].route == UNSERVED and candidates.added_in_step[node] < step.number:
-        candidates.added_in_step[node], candidates.nodes[step.candidates] = step.number, node
-        step.candidates += 1
+    is_new = (state.current.stops[node].route == UNSERVED) & (candidates.added_in_step[node] < step.number)
+    candidates.added_in_step[node] = max(candidates.added_in_step[node], step.number * is_new)
+    candidates.nodes[step.candidates] = node
+    step.candidates += is_new
 
 
 @inline

@@ -33,6 +33,8 @@ class Preset(NamedTuple):
     """The extra draws in a tournament for a candidate. More waste fewer insertions, but overlook small customers."""
     by_prize_ratio: float
     """The share of steps that insert in order of prize ratio, which packs well but always alike."""
+    reroute: float
+    """The share of steps that reroute. A walk ignores windows, and gains little where loads bind."""
     swap_tails: float
     """The share of steps in which two routes first try to swap their tails (2-opt*). It needs windows."""
     prize_weights: int
@@ -53,6 +55,7 @@ SETTINGS = {  # with one limit, with two, with windows, and with windows and man
     "nearest_served": (6, 8, 8, 16),
     "tournament_size": (0, 3, 3, 3),
     "by_prize_ratio": (0.125, 0.5, 0.5, 0.2),
+    "reroute": (0.2, 0.05, 0.0, 0.0),
     "swap_tails": (0.0, 0.0, 0.2, 0.7),
     "prize_weights": (1, 1, 1, 4),
 }

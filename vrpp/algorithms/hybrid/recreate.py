@@ -20,7 +20,7 @@ from vrpp.algorithms.hybrid.time_windows import (
     update_times_around,
     update_times_of_edited,
 )
-from vrpp.compiled.jit import as_int, inline, kernel
+from vrpp.compiled.jit import Array, as_int, inline
 from vrpp.compiled.rng import below, uniform
 
 Arc = tuple[int, int, int, float]  # a route, two nodes that follow each other on it, and their distance
@@ -30,7 +30,7 @@ MANY_CANDIDATES = 5000  # with more, that would take too long even for a first s
 _ORDERS = 7  # besides the order by prize ratio: two by prize, three by the other keys, and two at random
 
 
-@kernel
+@inline
 def recreate(state: State, forced: int) -> None:
     """Insert the candidates that are profitable, and `forced` even at a loss: a cluster may be so only as a whole."""
     penalties, has_windows = state.penalties, state.settings.has_windows
@@ -74,7 +74,8 @@ def sort_candidates(state: State, forced: int) -> None:
     """`forced` comes first. The others go by prize ratio, prize, distance, recent removal or size, or at random."""
     rng, nodes, keys = state.rng, state.candidates.nodes, state.candidates.keys
     order = -1 if uniform(rng) < state.preset.by_prize_ratio else below(rng, _ORDERS)
-    for at in range(state.step[0].candidates):
+    unsorted, count = state.buffer, state.step[0].candidates
+    for at in range(count):
         node, key = nodes[at], uniform(rng)
         site = state.sites[node]
         if order < 0:
@@ -87,12 +88,12 @@ def sort_candidates(state: State, forced: int) -> None:
             key += state.journal.node_step[node] == state.step[0].number
         elif order == 4:
             key = (key + 1) * (site.load or site.service or site.prize)
-        if node == forced:
-            key = np.inf
-        while at and keys[at - 1] < key:
-            nodes[at], keys[at] = nodes[at - 1], keys[at - 1]
-            at -= 1
-        nodes[at], keys[at] = node, key
+        unsorted[at], keys[at] = node, np.inf if node == forced else key
+    for at in range(count):  # ranks are counted, since a sort of so few would mostly mispredict branches
+        rank, key = 0, keys[at]
+        for other in range(count):
+            rank += (keys[other] > key) | ((keys[other] == key) & (other < at))
+        nodes[rank] = unsorted[at]
 
 
 @inline
@@ -143,9 +144,8 @@ def _cheapest_insertion(state: State, node: int, value: float) -> Insertion:
     current = state.current
     best = (value, as_int(UNSERVED), as_int(0), 0.0)
     everywhere = current.totals[0].served <= FEW_SERVED and state.step[0].candidates <= MANY_CANDIDATES
-    found = 0
-    if not everywhere:
-        best, found = _beside_neighbours(state, best, node)
+    found = 0 if everywhere else _list_served_neighbours(state, node)
+    best = _beside_neighbours(state, best, node, state.nearest[:found])
     ruined = 0 if found and state.step[0].candidates > MANY_CANDIDATES else state.step[0].routes
     for turn in range(len(current.routes) if everywhere else ruined):
         route = turn if everywhere else state.journal.routes[turn]
@@ -164,26 +164,37 @@ def _cheapest_insertion(state: State, node: int, value: float) -> Insertion:
 
 
 @inline
-def _beside_neighbours(state: State, best: Insertion, node: int) -> tuple[Insertion, int]:
-    """Also return how many neighbours were tried. Without windows, only the side of the shorter detour is."""
+def _beside_neighbours(state: State, best: Insertion, node: int, neighbours: Array) -> Insertion:
+    """Without windows, the shortest detour is the best on its route, so only that is evaluated."""
+    least, shortest = np.inf, (as_int(UNSERVED), as_int(0), as_int(0), 0.0)
+    for other in neighbours:
+        stop = state.current.stops[other]
+        route, previous, following = as_int(stop.route), as_int(stop.previous), as_int(stop.next)
+        out = distance(state, node, other)
+        into = distance_into(state, node, other) if len(state.distances.matrix) else out
+        before = distance_into(state, node, previous) + out - stop.behind
+        behind = into + distance(state, node, following) - stop.ahead
+        first, second = (route, previous, other, stop.behind), (route, other, following, stop.ahead)
+        if state.settings.has_windows:
+            best = _better(state, _better(state, best, node, before, first), node, behind, second)
+            continue
+        if route != shortest[0] and least < np.inf:
+            best, least = _better(state, best, node, least, shortest), np.inf
+        detour, arc = min(before, behind), first if before < behind else second
+        least, shortest = min(least, detour), arc if detour < least else shortest
+    return _better(state, best, node, least, shortest) if least < np.inf else best
+
+
+@inline
+def _list_served_neighbours(state: State, node: int) -> int:
+    """Write the nearest into `nearest`, and return their number. A branch on each would often be mispredicted."""
     found = 0
     for neighbour in state.neighbours[node]:
-        stop = state.current.stops[neighbour]
-        if stop.route != UNSERVED:
-            route, other = as_int(stop.route), as_int(neighbour)
-            previous, following = as_int(stop.previous), as_int(stop.next)
-            out = distance(state, node, other)
-            into = distance_into(state, node, other) if len(state.distances.matrix) else out
-            before = distance_into(state, node, previous) + out - stop.behind
-            behind = into + distance(state, node, following) - stop.ahead
-            first, second = (route, previous, other, stop.behind), (route, other, following, stop.ahead)
-            best = _better(state, best, node, min(before, behind), first if before < behind else second)
-            if state.settings.has_windows:
-                best = _better(state, best, node, max(before, behind), second if before < behind else first)
-            found += 1
-            if found == state.preset.nearest_served:
-                break
-    return best, found
+        state.nearest[found] = neighbour
+        found += state.current.stops[neighbour].route != UNSERVED
+        if found == state.preset.nearest_served:
+            break
+    return found
 
 
 @inline

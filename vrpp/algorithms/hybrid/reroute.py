@@ -4,6 +4,8 @@ Single insertions cannot follow a street or enter a cluster, since the first of 
 ignores time windows, so it is only for instances without them.
 """
 
+import numpy as np
+
 from vrpp.algorithms.hybrid.costs import added_penalty, duration_of
 from vrpp.algorithms.hybrid.journal import add_candidate, insert, remove
 from vrpp.algorithms.hybrid.state import (
@@ -15,7 +17,7 @@ from vrpp.algorithms.hybrid.state import (
     distance,
     is_customer,
 )
-from vrpp.compiled.jit import Record, as_int, inline, kernel
+from vrpp.compiled.jit import Record, as_int, inline
 from vrpp.compiled.rng import below, uniform
 
 LONGEST_WALK = 30  # customers: a longer one crosses a larger cluster, and costs more when it leads nowhere
@@ -24,7 +26,7 @@ REJOIN_AMONG = 8  # nearest customers at which the walk may rejoin the route
 MOST_LOSS = 3  # the most that a walk may lose, as a multiple of the temperature; insertions may win it back
 
 
-@kernel
+@inline
 def reroute(state: State, u: int) -> bool:
     """Replace a segment that begins or ends at u with a walk, unless that loses much. Return whether it did."""
     current, walked, walk, now = state.current, state.candidates.walked, state.buffer, state.step[0].number
@@ -97,14 +99,15 @@ def _resource_cost(penalties: Record, used: float, more: float, limit: float) ->
 @inline
 def _next_on_walk(state: State, here: int) -> int:
     """Of the few nearest unserved customers, the nearest, with noise; or 0."""
-    best, choice, seen = 0.0, as_int(0), 0
+    candidates, free, found = state.candidates, state.nearest, 0
     for other in state.neighbours[here]:
-        free = state.current.stops[other].route == UNSERVED and state.candidates.added_in_step[other] != EXCLUDED
-        if free and state.candidates.walked[other].step != state.step[0].number:
-            prize_ratio = (1 + uniform(state.rng)) / distance(state, here, as_int(other))
-            if prize_ratio > best:
-                best, choice = prize_ratio, as_int(other)
-            seen += 1
-            if seen == CHOICES:
-                break
+        is_unserved = (state.current.stops[other].route == UNSERVED) & (candidates.added_in_step[other] != EXCLUDED)
+        free[found] = other
+        found += is_unserved & (candidates.walked[other].step != state.step[0].number)
+        if found == CHOICES:
+            break
+    least, choice = np.inf, as_int(0)
+    for other in free[:found]:
+        away = distance(state, here, other) / (1 + uniform(state.rng))
+        least, choice = min(least, away), other if away < least else choice
     return choice

@@ -6,19 +6,19 @@ from vrpp.algorithms.hybrid.state import UNSERVED, State, is_customer
 from vrpp.algorithms.hybrid.swap_tails import swap_best_tails, swap_tails
 from vrpp.algorithms.model import NEIGHBOURS
 from vrpp.compiled.jit import Array, as_int, inline, kernel
-from vrpp.compiled.rng import below, uniform
+from vrpp.compiled.rng import below, random_bits, uniform
 
 MAX_KEPT = 5  # the most customers that a split string keeps in its middle
 NEARBY = 20  # neighbours from which seeds and unserved candidates are drawn
+DRAW_BITS = 13  # for one neighbour, so that one random number serves a tournament of four
 
 # The probability of each kind of step.
-P_REROUTE = 0.2
 P_SWAP_VEHICLES = 0.1  # swap the vehicles of two routes before the ruin, in a mixed fleet
 P_FORCE = 0.5  # force an unserved customer into the solution
 P_FAR_STRING = 0.1  # also ruin a distant part of the route, which can use the slack that is freed
 P_SPLIT_STRING = 0.3  # a split string keeps a few customers in its middle
 P_FOCUS = 0.85  # ruin near what crossover changed; the other steps restore feasibility elsewhere
-P_NEAR_LAST_SEED, LARGE_INSTANCE = 0.95, 1000  # from so many nodes on, staying near the last seed avoids cache misses
+P_SWEEP, LARGE_INSTANCE = 0.95, 1000  # from so many nodes on, seeds come in spatial order, which avoids cache misses
 
 
 @inline
@@ -31,21 +31,34 @@ def _any_of(state: State, route: int) -> int:
 
 
 @inline
-def _near(state: State, node: int, among: int) -> int:
-    """One of a node's `among` nearest customers, the nearer the likelier."""
-    width = min(among, state.neighbours.shape[1])
-    return as_int(state.neighbours[node, int(uniform(state.rng) ** 2 * width)]) if width else node
+def _near(state: State, node: int, among: int, bits: int) -> int:
+    """One of a node's `among` nearest customers, the nearer the likelier. It uses the lowest of the random bits."""
+    width, draw = min(among, state.neighbours.shape[1]), bits & (2**DRAW_BITS - 1)
+    return as_int(state.neighbours[node, draw * draw * width >> 2 * DRAW_BITS]) if width else node
 
 
 @inline
 def _tournament_near(state: State, node: int, among: int) -> int:
     """Like `_near`, but a tournament among unserved customers picks the one with the highest prize ratio."""
-    best, prize_ratio, stops = _near(state, node, among), state.candidates.prize_ratio, state.current.stops
+    bits, prize_ratio, stops = random_bits(state.rng), state.candidates.prize_ratio, state.current.stops
+    best = _near(state, node, among, bits)
     for _ in range(state.preset.tournament_size):
-        other = _near(state, node, among)
-        if stops[other].route == UNSERVED and (stops[best].route != UNSERVED or prize_ratio[other] > prize_ratio[best]):
-            best = other
+        bits >>= DRAW_BITS
+        other = _near(state, node, among, bits)
+        beats = (stops[best].route != UNSERVED) | (prize_ratio[other] > prize_ratio[best])
+        best = other if (stops[other].route == UNSERVED) & beats else best
     return best
+
+
+@inline
+def _sweep(state: State) -> int:
+    """Go on to the next served customer, unless that is far off. With coordinates, they are numbered by place."""
+    step = state.step[0]
+    for _ in range(NEIGHBOURS):
+        step.swept = step.swept + 1 if step.swept + 1 < state.end else 1
+        if state.current.stops[step.swept].route != UNSERVED:
+            break
+    return step.swept
 
 
 @inline
@@ -55,21 +68,22 @@ def _on_a_ruined_route(state: State) -> int:
     return _any_of(state, route)
 
 
-@kernel
+@inline
 def ruin(state: State, focus: Array) -> int:
     """Return an unserved customer whose insertion is to be forced, or 0."""
-    step, rng, stops = state.step[0], state.rng, state.current.stops
-    local = uniform(rng) < (P_FOCUS if len(focus) else P_NEAR_LAST_SEED * (state.end > LARGE_INSTANCE))
-    seed = _near(state, focus[below(rng, len(focus))] if len(focus) else step.seed, NEARBY)
+    rng, stops, forced = state.rng, state.current.stops, 0
+    local = uniform(rng) < (P_FOCUS if len(focus) else P_SWEEP * (state.end > LARGE_INSTANCE))
+    if local:
+        seed = _near(state, focus[below(rng, len(focus))], NEARBY, random_bits(rng)) if len(focus) else _sweep(state)
     if not local or stops[seed].route == UNSERVED:
         seed = _any_of(state, below(rng, len(state.current.routes)))
-    step.seed, forced = seed, 0
     if state.settings.mixed and uniform(rng) < P_SWAP_VEHICLES:
         _swap_vehicles(state, seed)
     elif state.settings.has_windows and uniform(rng) < state.preset.swap_tails and stops[seed].route != UNSERVED:
         swap_best_tails(state, seed)
 
-    if state.settings.reroute and uniform(rng) < P_REROUTE and stops[seed].route != UNSERVED and reroute(state, seed):
+    may_reroute = state.settings.reroute and uniform(rng) < state.preset.reroute and stops[seed].route != UNSERVED
+    if may_reroute and reroute(state, seed):
         far = uniform(rng) < 2 * P_FAR_STRING  # a walk often needs more room than it frees
     else:
         if uniform(rng) < P_FORCE:
@@ -88,7 +102,8 @@ def ruin(state: State, focus: Array) -> int:
 def _swap_vehicles(state: State, seed: int) -> None:
     """Swap the vehicles of the seed's route and of a neighbour's or any other, which may be empty."""
     current, rng = state.current, state.rng
-    ours, theirs = as_int(current.stops[seed].route), as_int(current.stops[_near(state, seed, NEIGHBOURS)].route)
+    neighbour = _near(state, seed, NEIGHBOURS, random_bits(rng))
+    ours, theirs = as_int(current.stops[seed].route), as_int(current.stops[neighbour].route)
     if theirs in (ours, UNSERVED) or uniform(rng) < 0.5:
         theirs = below(rng, len(current.routes))
     if ours != UNSERVED and state.fleet[ours].vehicle_type != state.fleet[theirs].vehicle_type:
@@ -110,7 +125,7 @@ def _add_unserved_candidates(state: State, seed: int, forced: int) -> None:
         add_candidate(state, _tournament_near(state, _on_a_ruined_route(state), NEARBY))
 
 
-@kernel
+@inline
 def _remove_strings(state: State, seed: int, strings: int) -> int:
     """Remove strings through the served customers nearest to `seed`, from different routes or parts of a route."""
     current, rng, longest = state.current, state.rng, state.preset.string

@@ -7,7 +7,7 @@ import numpy as np
 from vrpp.algorithms.computed_distances import ComputedDistances, between, new_points, new_rule
 from vrpp.algorithms.hybrid.node_set import NodeSet, new_node_set
 from vrpp.algorithms.hybrid.presets import Preset, preset_for
-from vrpp.algorithms.model import NODE, Model
+from vrpp.algorithms.model import NEIGHBOURS, NODE, Model
 from vrpp.algorithms.parameters import Hybrid
 from vrpp.compiled.jit import Array, inline, records
 
@@ -124,12 +124,15 @@ class State(NamedTuple):
     """The customers whose neighbours on their route have changed since Lin-Kernighan last looked at them."""
     best: Best
     step: Array
-    """A record: the step's `number` and `seed`, and how many `nodes`, `routes` and `candidates` it has listed."""
+    """A record: the step's `number`, how many `nodes`, `routes` and `candidates` it has listed, and the customer that
+    the seeds have `swept` up to."""
     journal: Journal
     candidates: Candidates
     timetables: Any
     """The model's `Timetables`, or None."""
     buffer: Array
+    nearest: Array
+    """Room for some of one customer's neighbours."""
     rng: Array
 
 
@@ -138,6 +141,7 @@ PENALTY_FIELDS = (
     "penalty",  # per unit over the limit
     "excess_offset",  # added to any excess, or the search would settle just over the limit
     "width",  # within so much of the limit, the penalty sets in gradually
+    "curvature",  # of the parabola by which it does so
 )
 
 
@@ -196,8 +200,7 @@ def new_state(model: Model, parameters: Hybrid, rng: Array) -> State:
 
     order = np.zeros((vehicles, min(nodes, 64 + 4 * nodes // vehicles)), np.int32)
     walked = records(nodes, step=NODE, is_ahead=np.bool_, **sums)
-    step = records(1, **dict.fromkeys(("number", "seed", "nodes", "routes", "candidates"), NODE))
-    step["seed"] = 1
+    step = records(1, **dict.fromkeys(("number", "swept", "nodes", "routes", "candidates"), NODE))
     times = records(nodes, earliest=np.float64, latest=np.float64)
     times["earliest"], times["latest"] = model.sites["open"], model.sites["close"]
     counts = np.bincount(model.fleet["vehicle_type"])
@@ -214,9 +217,7 @@ def new_state(model: Model, parameters: Hybrid, rng: Array) -> State:
         end=model.end,
         fleet=model.fleet,
         types=types,
-        settings=Settings(
-            model.epsilon, reversible, parameters.reroute and not model.has_windows, has_windows, mixed, has_timetables
-        ),
+        settings=Settings(model.epsilon, reversible, parameters.reroute, has_windows, mixed, has_timetables),
         preset=preset_for(model),
         annealing=records(1, temperature=np.float64, prize_weight=np.float64, detour_noise=np.float64),
         penalties=records(len(RESOURCES), **dict.fromkeys(PENALTY_FIELDS, np.float64), routes_over=NODE, exceeded=NODE),
@@ -229,5 +230,6 @@ def new_state(model: Model, parameters: Hybrid, rng: Array) -> State:
         candidates=Candidates(whole(nodes), np.zeros(nodes), whole(nodes), walked, np.zeros(nodes)),
         timetables=model.timetables,
         buffer=whole(nodes + 4),
+        nearest=whole(NEIGHBOURS),
         rng=rng,
     )

@@ -13,8 +13,8 @@ from vrpp.algorithms.model import MATRIX_NODES, NEIGHBOURS, Model
 from vrpp.algorithms.proximity import nearest
 from vrpp.compiled.jit import Array
 
-SERVED = (90, 210)  # the range of served customers that a subproblem reaches, in two routes or more
-LEAST_SERVED = 450  # with fewer in the whole solution, a subproblem could be half of it
+SERVED = (120, 260)  # the range of served customers that a subproblem reaches, in two routes or more
+LEAST_SERVED = 450  # with fewer in the whole solution, a subproblem could be most of it
 NEAREST_SERVED = 8  # an unserved customer joins if one of so many served neighbours does
 
 
@@ -80,11 +80,8 @@ def _customers_of(model: Model, best: Routes, chosen: list[Array], centre: int) 
 
 
 def _offer(model: Model, incumbent: Incumbent, routes: list[Array]) -> None:
-    by_vehicle, vehicle = dict(enumerate(routes)), model.fleet[0]
+    by_vehicle = dict(enumerate(routes))
     sums = model.sums_of(by_vehicle)
-    profit, length = (
-        float((sums.prize - vehicle["cost"] * sums.paid - vehicle["fixed"]).sum()),
-        float(sums.length.sum()),
-    )
+    profit, length = float(sums.profit.sum()), float(sums.length.sum())
     if incumbent.is_beaten_by(profit, length):
         incumbent.replace(profit, by_vehicle, length)

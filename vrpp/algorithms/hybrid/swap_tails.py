@@ -12,7 +12,7 @@ from vrpp.algorithms.hybrid.state import (
 from vrpp.algorithms.hybrid.time_windows import warp_at
 from vrpp.compiled.jit import as_int, inline, kernel
 
-JOIN_AMONG = 12  # nearest customers with which the new tail may begin
+JOIN_AMONG = 24  # nearest customers with which the new tail may begin
 MOST_LOSS = 3  # the most that a swap may lose, as a multiple of the temperature; the ruin may win it back
 PENALTY_SHARE = 0.3  # share of the penalties that counts, since the ruin takes customers out
 
@@ -25,7 +25,7 @@ def swap_tails(state: State, ours: int, our_tail: int, theirs: int, their_tail: 
     _append(state, their_tail, their_last, ours)
 
 
-@kernel
+@inline
 def _append(state: State, node: int, last: int, route: int) -> None:
     """Move the customers from `node` to `last` to the end of another route."""
     while node < state.end:
@@ -35,7 +35,7 @@ def _append(state: State, node: int, last: int, route: int) -> None:
         node = following
 
 
-@kernel
+@inline
 def swap_best_tails(state: State, u: int) -> None:
     """With windows: let u go on to the best of its neighbours on another route, unless that loses much."""
     current, ours = state.current, as_int(state.current.stops[u].route)

@@ -57,7 +57,7 @@ class Weights:
             penalty = self.penalty_factors[resource] * rate * self._limited[resource]
             its_width = 0.0 if resource == TIME_WARP else width * use
             offset = 0.0 if its_width else preset.excess_offset * use
-            penalties[resource] = price, penalty, offset, its_width, over, 0
+            penalties[resource] = price, penalty, offset, its_width, its_width and 0.25 / its_width, over, 0
 
     def for_greedy_insertion(self) -> None:
         self.for_annealing(0.0, 1.0)
