@@ -10,9 +10,9 @@ import runner
 import vrpp
 
 LIMITS_MS = {
-    "kool-dist-20": (1,),
-    "kool-dist-50": (3,),
-    "kool-dist-100": (1, 3, 10),
+    "kool-dist-20": (2,),
+    "kool-dist-50": (5,),
+    "kool-dist-100": (3, 10),
     "kool-const-100": (10,),
     "kool-unif-100": (10,),
 }
