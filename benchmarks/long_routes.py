@@ -1,4 +1,4 @@
-"""What each of `hybrid`'s ingredients for long routes is worth. Only route elimination was tuned on its instances.
+"""What each of `hybrid`'s ingredients for long routes is worth, on instances that it was not tuned on.
 
 They have no switches, so each is patched out. Usage: python benchmarks/long_routes.py DATA_DIR [INGREDIENT]...
 """
@@ -20,7 +20,6 @@ from vrpp.algorithms.hybrid.threads import Tasks
 
 NAMES = ("pcb1173-gen2-50", "rl1323-gen3-50", "vm1748-gen2-50", "u1817-gen2-50", "pr2392-gen3-50", "fnl4461-gen2-50")
 FLEETS = {"fnl4461-gen3-50": 7, "vm1748-gen3-50": 5, "d2103-gen2-50": 9}  # the vehicles that share the limit
-WITH_WINDOWS = ("C2_10_4", "R2_10_4", "RC2_10_4")
 SEEDS = (1, 2, 3)
 RUN = annealer.Annealer._run
 
@@ -36,7 +35,6 @@ WITHOUT = {
     "The gradual penalty": (weights, "LONG_ROUTE", math.inf),
     "The coarse start": (coarsening, "SHORTEST", math.inf),
     "Subproblems": (subproblems, "LEAST_SERVED", math.inf),
-    "Route elimination": (genetic.GeneticSearch, "_eliminate_routes", lambda *_: ()),
     "Regions": (genetic, "REGIONS_FROM", math.inf),
 }
 
@@ -51,14 +49,12 @@ def with_fleet(instance: vrpp.Instance, vehicles: int) -> vrpp.Instance:
 
 
 def main(data_dir: str, *wanted: str) -> None:
-    *others, by_routes, elimination, regions = WITHOUT
+    *others, by_routes, regions = WITHOUT
     large = [runner.load_instance(name, data_dir) for name in NAMES]
     fleets = [with_fleet(runner.load_instance(name, data_dir), vehicles) for name, vehicles in FLEETS.items()]
-    timed = [runner.load_instance(name, data_dir) for name in WITH_WINDOWS]
     huge = [vrpp.generate("top", 30_000, seed=9, vehicles=vehicles) for vehicles in (1, 10)]
-    for instance in (large[0], timed[0]):
-        vrpp.warm_up("hybrid", instance=instance)
-    groups = (large, 3, others), (fleets, 5, [by_routes]), (timed, 15, [elimination]), (huge, 8, [regions])
+    vrpp.warm_up("hybrid")
+    groups = (large, 3, others), (fleets, 5, [by_routes]), (huge, 8, [regions])
     print("| Without | Runs worse, better | Loss % |\n|:--|--:|--:|")
     with ProcessPoolExecutor(2) as pool:
         for instances, seconds, ingredients in groups:
@@ -70,8 +66,8 @@ def main(data_dir: str, *wanted: str) -> None:
                 for without in (None, *ingredients)
             }
             for without in ingredients:
-                pairs, sign = zip(runs[without], runs[None], strict=True), -1 if instances[0].minimise else 1
-                losses = [100 * sign * (1 - each.result() / full.result()) for each, full in pairs]
+                pairs = zip(runs[without], runs[None], strict=True)
+                losses = [100 * (1 - each.result() / full.result()) for each, full in pairs]
                 counts = f"{sum(loss > 0 for loss in losses)}, {sum(loss < 0 for loss in losses)}"
                 low, high = interval(losses)
                 print(f"| {without} | {counts} | {fmean(losses):+.2f} [{low:+.2f}, {high:+.2f}] |", flush=True)

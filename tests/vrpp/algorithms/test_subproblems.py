@@ -109,27 +109,3 @@ def test_a_search_gains_from_subproblems_and_repeats_itself(monkeypatch, threads
     assert first.routes == again.routes
     assert vrpp.check(instance, first.routes).feasible
     assert any(outcomes)
-
-
-@pytest.mark.parametrize(("problem", "routes_left"), [("vrppfcc", 3), ("top", 6)])
-def test_routes_that_cost_are_eliminated_for_as_long_as_that_gains(problem, routes_left):
-    """Sixty customers fit into three vehicles, but are spread over six."""
-    coords = np.vstack(([0, 0], 1000 + np.random.default_rng(1).uniform(0, 10, (60, 2))))
-    prizes, demands = np.append(0, np.full(60, 1000)), np.append(0, np.ones(60))
-    options = {"demands": demands} if problem == "vrppfcc" else {}
-    model = build_model(vrpp.Instance.build(problem, coords, prizes, 6, 20 if options else 4000, end=0, **options))
-    best, routes = Incumbent(model.epsilon, lambda: 0.0), dict(enumerate(np.arange(1, 61).reshape(6, 10)))
-    sums = model.sums_of(routes)
-    best.replace(sums.profit.sum(), routes, sums.length.sum())
-    search = genetic.GeneticSearch(model, Hybrid(), best)
-    annealer, starts = search.new_annealer(new_rng(1)), []
-    load = annealer._load
-    annealer._load = lambda state, tour, *rest: starts.append(np.count_nonzero(tour)) or load(state, tour, *rest)
-
-    def worker():
-        yield lambda: None
-        yield from search._eliminate_routes(annealer)
-
-    finish(alone(worker()))
-    assert (len(best.routes), sum(map(len, best.routes.values()))) == (routes_left, 60)
-    assert (starts[:1], starts[-1:]) == (([50], [40]) if options else ([], []))

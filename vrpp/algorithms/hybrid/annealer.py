@@ -27,7 +27,7 @@ LEAST_BATCHES = 5  # for a new solution, which needs its penalties adapted
 NO_NODES = np.zeros(0, NODE)
 
 # Start and final temperatures, in typical arcs. A hotter start keeps less of the given solution.
-BUILD_TEMPERATURE, REHEAT_TEMPERATURE, EDUCATE_TEMPERATURE, CHILD_TEMPERATURE = 2.0, 1.0, 0.6, 0.2
+BUILD_TEMPERATURE, EDUCATE_TEMPERATURE, CHILD_TEMPERATURE = 2.0, 0.6, 0.2
 FINAL_TEMPERATURE = 0.035
 
 # Packing is decided by small differences between prizes. So the more it matters, the cooler and longer an annealing is.
@@ -94,13 +94,6 @@ class Annealer:
         """Anneal the best solution, by default from a low temperature, which keeps most of it."""
         self._weights.rescale(self.incumbent.routes)
         return self._run(self.best_tour, steps, temperature)
-
-    def eliminate_route(self, steps: float) -> Tasks[Solution | None]:
-        """Anneal the best solution without its least profitable route."""
-        routes = list(self.incumbent.routes.items())
-        del routes[self.model.sums_of(self.incumbent.routes).profit.argmin()]
-        self._weights.rescale(self.incumbent.routes)
-        return self._run(tour_of(self.model, routes), steps, REHEAT_TEMPERATURE)
 
     def renew(self, tour: Array, region: Array, steps: float) -> Tasks[Array]:
         """Return a tour that is new in the region, even if it is worse."""

@@ -59,7 +59,6 @@ class GeneticSearch:
             if self.parameters.crossover:
                 yield from self._add_children(annealer, self._steps(number))
             if self._may_reduce and has_subproblems(self.model, self.incumbent.routes):
-                yield from self._eliminate_routes(annealer)
                 yield from self._solve_subproblems(annealer)
                 self._add_best(annealer)
             self._population.keep(INITIAL_POPULATION + number // ROUNDS_PER_MEMBER)
@@ -115,18 +114,6 @@ class GeneticSearch:
                 child = yield from annealer.recombine(parent_a, parent_b)
             population.add(child, parent_a)
             failures = 0 if child in population.members else failures + 1
-
-    def _eliminate_routes(self, annealer: Annealer) -> Tasks[None]:
-        """Where routes have costs, drop one of the best solution's at a time, for as long as that succeeds.
-
-        The spare capacity that can take over its customers is spread over all routes, so no subproblem has enough.
-        """
-        while not self.model.has_no_costs and len(self.incumbent.routes) > 1:
-            profit = self.incumbent.profit
-            solution = yield from annealer.eliminate_route(self._steps(1))
-            self._population.add(solution)
-            if not solution or solution.profit <= profit + self.model.epsilon:
-                break
 
     def _solve_subproblems(self, annealer: Annealer) -> Tasks[None]:
         """Solve a few routes of the best solution at a time, anew or from themselves, for as long as that succeeds."""
