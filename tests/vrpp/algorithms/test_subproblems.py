@@ -5,7 +5,7 @@ import pytest
 
 import vrpp
 from tests.vrpp.algorithms.test_hybrid import building, finish
-from vrpp.algorithms.hybrid import genetic, subproblems
+from vrpp.algorithms.hybrid import subproblems
 from vrpp.algorithms.hybrid.annealer import Annealer
 from vrpp.algorithms.hybrid.subproblems import Subproblem, has_subproblems
 from vrpp.algorithms.hybrid.threads import alone
