@@ -1,6 +1,7 @@
 """`hybrid` with its constants as parameters, so that `tune` can search them. constants.yaml uses it.
 
-A name is a field of the preset, or a constant of genetic.py or annealer.py in lower case.
+A name is a field of the preset, which then has one value for all instances, or a constant of one of MODULES in lower
+case. The value `kept` leaves it as it is.
 """
 
 from contextlib import ExitStack
@@ -8,7 +9,9 @@ from typing import Any
 from unittest.mock import patch
 
 import vrpp
-from vrpp.algorithms.hybrid import annealer, genetic, presets
+from vrpp.algorithms.hybrid import annealer, construction, genetic, population, presets, scaling, weights
+
+MODULES = (annealer, construction, genetic, population, scaling, weights)
 
 vrpp.warm_up("hybrid")  # a solver is imported before its clock starts; this covers instances without windows
 
@@ -16,10 +19,12 @@ vrpp.warm_up("hybrid")  # a solver is imported before its clock starts; this cov
 def solve(instance: vrpp.Instance, seed: int, time_limit: float, **constants: Any) -> Any:
     with ExitStack() as patches:
         for name, value in constants.items():
+            if value == "kept":
+                continue
             if name in presets.SETTINGS:
                 patches.enter_context(patch.dict(presets.SETTINGS, {name: (value,) * len(presets.SETTINGS[name])}))
             else:
-                module = genetic if hasattr(genetic, name.upper()) else annealer
+                module = next(module for module in MODULES if hasattr(module, name.upper()))
                 patches.enter_context(patch.object(module, name.upper(), value))
         # The routes must be back before the limit.
         return vrpp.solve(instance, seed=seed, time_limit=0.95 * time_limit).routes

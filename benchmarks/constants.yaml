@@ -1,30 +1,36 @@
-# Tunes hybrid's constants on the part of ctop-120 that hybrid.yaml leaves out: `vrpp-bench tune` on this file.
-# Each list has the present value, and one with which the constant, or its special case, could go.
+# Tunes hybrid's constants: `vrpp-bench tune` on this file. It uses no instance that docs/benchmarks.md calls held out.
+# Each is either kept, or given a value with which the constant, or its special case, could go.
 name: constants
 instances:
-  - {set: ctop-120, every: 2, offset: 1}
-seeds: 1
-time_limit: 4
+  - {set: ctop-120, every: 4, offset: 1}
+  - {set: dang-82, every: 4}
+  - {set: pf-cmt, every: 2}
+seeds: 2
+time_limit: 1.5
 algorithms:
   - name: "constants:solve"
     label: constants
-    steps: 90
-    route_exchange_one_in: 30
-    detour_noise: 1.0
-    excess_offset: 0.05
-    nearest_served: 8
-    child_steps: 15
-    growth: 0.02
-    per_served: 0.4
+    detour_noise: kept
+    excess_offset: kept
+    nearest_served: kept
+    child_steps: kept
+    per_served: kept
+    packing_effort: kept
+    least_batches: kept
+    cross_price: kept
+    min_arc_share: kept
+    spare: kept
 tune:
   label: constants
-  runs: 300
+  runs: 800
   parameters:
-    steps: [20, 45, 90]
-    route_exchange_one_in: [8, 30]
-    detour_noise: [1.0, 2.0]
-    excess_offset: [0.05, 0.2]
-    nearest_served: [6, 8]
-    child_steps: [6, 15]
-    growth: [0.0, 0.02]
-    per_served: [0.0, 0.4]
+    detour_noise: [kept, 1.0]
+    excess_offset: [kept, 0.1]
+    nearest_served: [kept, 8]
+    child_steps: [kept, 10]
+    per_served: [kept, 0.0]
+    packing_effort: [kept, 1.0]
+    least_batches: [kept, 1]
+    cross_price: [kept, 1.0]
+    min_arc_share: [kept, 0.0]
+    spare: [kept, 0.0]
