@@ -9,9 +9,9 @@ from typing import Any
 from unittest.mock import patch
 
 import vrpp
-from vrpp.algorithms.hybrid import annealer, construction, genetic, population, presets, scaling, weights
+from vrpp.algorithms.hybrid import annealer, genetic, population, presets, scaling, weights
 
-MODULES = (annealer, construction, genetic, population, scaling, weights)
+MODULES = (annealer, genetic, population, scaling, weights)
 
 vrpp.warm_up("hybrid")  # a solver is imported before its clock starts; this covers instances without windows
 

@@ -19,7 +19,6 @@ algorithms:
     least_batches: kept
     cross_price: kept
     min_arc_share: kept
-    spare: kept
 tune:
   label: constants
   runs: 800
@@ -33,4 +32,3 @@ tune:
     least_batches: [kept, 1]
     cross_price: [kept, 1.0]
     min_arc_share: [kept, 0.0]
-    spare: [kept, 0.0]

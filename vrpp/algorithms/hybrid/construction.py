@@ -9,8 +9,6 @@ from vrpp.algorithms.model import NODE, Model
 from vrpp.compiled.jit import Array
 from vrpp.compiled.rng import below, shuffle
 
-SPARE = 0.3  # the share of unused vehicles that start too: the search drops a route easily, but rarely adds one
-
 
 def greedy_order(model: Model) -> Array:
     """All customers, those of most prize for their distance first.
@@ -32,14 +30,15 @@ def greedy_order(model: Model) -> Array:
 def random_start(model: Model, best: Routes, rng: Array) -> tuple[Array, Array]:
     """A tour with routes of one random customer each, and a random order in which to insert the others.
 
-    Where routes have costs, only the vehicles of the best solution and a few more get a customer.
+    Where routes have costs, only the vehicles of the best solution and up to two more get a customer. The search drops
+    a route easily, but rarely adds one.
     """
     to_insert = np.arange(1, model.end, dtype=NODE)
     shuffle(rng, to_insert)
     spare = np.array([vehicle for vehicle in range(model.vehicles) if vehicle not in best], NODE)
     if model.mixed:
         shuffle(rng, spare)
-    more = below(rng, 3) + int(SPARE * len(spare)) if best and not model.has_no_costs else len(spare)
+    more = below(rng, 3) if best and not model.has_no_costs else len(spare)
     vehicles = [*best, *spare[:more]]
     return tour_of(model, zip(vehicles, to_insert[:, None], strict=False)), to_insert
 
