@@ -20,7 +20,7 @@ from vrpp.algorithms.hybrid.threads import Tasks
 
 NAMES = ("pcb1173-gen2-50", "rl1323-gen3-50", "vm1748-gen2-50", "u1817-gen2-50", "pr2392-gen3-50", "fnl4461-gen2-50")
 FLEETS = {"fnl4461-gen3-50": 7, "vm1748-gen3-50": 5, "d2103-gen2-50": 9}  # the vehicles that share the limit
-SEEDS = (1, 2, 3)
+TUNED_ON = ("pr264_gen2_m2", "gr229_gen2_m3")  # beside the other half of dang-82
 RUN = annealer.Annealer._run
 
 
@@ -49,20 +49,29 @@ def with_fleet(instance: vrpp.Instance, vehicles: int) -> vrpp.Instance:
 
 
 def main(data_dir: str, *wanted: str) -> None:
-    *others, by_routes, regions = WITHOUT
+    lin_kernighan, *others, by_routes, regions = WITHOUT
     large = [runner.load_instance(name, data_dir) for name in NAMES]
+    dang = list(runner.load_set("dang-82", data_dir).items())
+    medium = [instance for name, instance in dang[1::2] if name not in TUNED_ON]
     fleets = [with_fleet(runner.load_instance(name, data_dir), vehicles) for name, vehicles in FLEETS.items()]
     huge = [vrpp.generate("top", 30_000, seed=9, vehicles=vehicles) for vehicles in (1, 10)]
     vrpp.warm_up("hybrid")
-    groups = (large, 3, others), (fleets, 5, [by_routes]), (huge, 8, [regions])
-    print("| Without | Runs worse, better | Loss % |\n|:--|--:|--:|")
+    groups = (  # a name, the instances, the seconds, the number of seeds and the ingredients
+        ("dang-82", medium, 0.5, 6, [lin_kernighan]),
+        ("OPLib", large, 3, 12, [lin_kernighan]),
+        ("OPLib", large, 3, 3, others),
+        ("fleets", fleets, 5, 3, [by_routes]),
+        ("generated", huge, 8, 3, [regions]),
+    )
+    print("| Without | On | Runs worse, better | Loss % |\n|:--|:--|--:|--:|")
     with ProcessPoolExecutor(2) as pool:
-        for instances, seconds, ingredients in groups:
+        for group, instances, seconds, seeds, ingredients in groups:
             ingredients = [each for each in ingredients if each in wanted or not wanted]
             if not ingredients:
                 continue
+            cases = list(product(instances, range(1, seeds + 1)))
             runs = {
-                without: [pool.submit(objective, *run, seconds, without) for run in product(instances, SEEDS)]
+                without: [pool.submit(objective, *case, seconds, without) for case in cases]
                 for without in (None, *ingredients)
             }
             for without in ingredients:
@@ -70,7 +79,8 @@ def main(data_dir: str, *wanted: str) -> None:
                 losses = [100 * (1 - each.result() / full.result()) for each, full in pairs]
                 counts = f"{sum(loss > 0 for loss in losses)}, {sum(loss < 0 for loss in losses)}"
                 low, high = interval(losses)
-                print(f"| {without} | {counts} | {fmean(losses):+.2f} [{low:+.2f}, {high:+.2f}] |", flush=True)
+                loss = f"{fmean(losses):+.2f} [{low:+.2f}, {high:+.2f}]"
+                print(f"| {without} | {group} | {counts} | {loss} |", flush=True)
 
 
 if __name__ == "__main__":
