@@ -15,7 +15,9 @@ from vrpp.algorithms.hybrid.annealer import Annealer
 from vrpp.algorithms.hybrid.crossover.eax import cross
 from vrpp.algorithms.hybrid.crossover.matching import new_eax_buffers
 from vrpp.algorithms.hybrid.population import Population, Solution, tour_of
+from vrpp.algorithms.hybrid.state import DURATION
 from vrpp.algorithms.hybrid.threads import alone
+from vrpp.algorithms.hybrid.weights import LOW_PENALTY
 from vrpp.algorithms.incumbent import Incumbent
 from vrpp.algorithms.model import build_model
 from vrpp.algorithms.parameters import Hybrid, resolve
@@ -227,6 +229,26 @@ def test_a_removed_switch_is_accepted_with_a_warning(switch, value):
 def test_the_defaults_that_run_ids_hash_are_those_of_format_1():
     switches = dict.fromkeys(("overload", "tails", "polish", "crossover", "select", "packing"), True)
     assert resolve("hybrid", {"reroute": True}) == {"time_limit": np.inf, "max_iterations": np.inf, **switches}
+
+
+@pytest.mark.parametrize(
+    ("problem", "rules", "falls"), [("top", (), True), ("top", ["windows"], False), ("cptp", (), False)]
+)
+def test_time_is_cheaper_and_annealing_cooler_where_only_its_limit_binds_and_needs_little_penalty(
+    problem, rules, falls
+):
+    annealer = new_annealer(vrpp.generate(problem, 60, rules=rules))
+    finish(building(annealer, 2000))
+    weights, state = annealer._weights, annealer.state
+
+    def price_and_temperature(factor):
+        weights.penalty_factors[DURATION] = factor
+        weights.for_annealing(1.0, 0.5)
+        return np.array([state.penalties[DURATION]["price"], state.annealing[0]["temperature"]])
+
+    full = price_and_temperature(LOW_PENALTY)
+    assert price_and_temperature(5.0) == pytest.approx(full)
+    assert price_and_temperature(LOW_PENALTY / 4) == pytest.approx(full / 4 if falls else full)
 
 
 def test_it_stops_by_itself():

@@ -12,7 +12,6 @@ from vrpp.algorithms.hybrid.commit import write_tour
 from vrpp.algorithms.hybrid.crossover.eax import cross
 from vrpp.algorithms.hybrid.crossover.matching import new_eax_buffers
 from vrpp.algorithms.hybrid.lin_kernighan import new_workspace, shorten_routes
-from vrpp.algorithms.hybrid.node_set import replace_members
 from vrpp.algorithms.hybrid.population import Solution, tour_of
 from vrpp.algorithms.hybrid.state import State, new_state
 from vrpp.algorithms.hybrid.threads import Tasks
@@ -103,12 +102,12 @@ class Annealer:
 
     def shorten(self, tour: Array) -> Tasks[Array]:
         """Return the same customers on the same vehicles, in a shorter order. The limits are ignored."""
-        changed, far = self.state.changed, self._workspace.far
+        waiting, far = self._workspace.waiting, self._workspace.far
         yield partial(self._load, self.state, tour, NO_NODES)
         for is_again in (False, True):
-            if is_again:  # only now is it known which arcs remain long
-                replace_members(changed, far.nodes[: far.size[0]])
-            while changed.size[0]:
+            # Only after the first pass is it known which arcs remain long.
+            waiting[far.nodes[: far.size[0]] if is_again else tour[tour > 0]] = True
+            while waiting.any():
                 yield partial(self._shorten, self.state, self._workspace, 10 * BATCH)
         return self._current_tour()
 
@@ -151,14 +150,9 @@ class Annealer:
             if not number:
                 state.annealing["prize_weight"] = FIRST_PRIZE_WEIGHT if inflates_prizes else 1.0
                 self._load(state, tour, to_insert)
-                if len(focus):
-                    replace_members(state.changed, focus)
             if inflates_prizes:
                 state.annealing["prize_weight"] = prize_weight ** max(0.0, 1 - 2 * number / batches)
-            feasible = self._anneal(state, focus, batch, cooling ** (1 / (batch * batches)))
-            if state.settings.reversible:
-                self._shorten(state, self._workspace, 10 * batch)
-            return feasible
+            return self._anneal(state, focus, batch, cooling ** (1 / (batch * batches)))
 
         for number in range(batches):
             self._weights.for_annealing(start_temperature * cooling ** (number / batches), (number + 0.5) / batches)

@@ -28,7 +28,6 @@ def commit(state: State, afresh: np.bool_) -> None:
         old, new = journal.old_stops[node], current.stops[node]
         if new.route != UNSERVED and (old.route == UNSERVED or old.next != new.next):
             include(state.best.outdated, node)
-            include(state.changed, node)
     edited = journal.routes[: state.step[0].routes]
     for route in edited:
         include(state.best.outdated, state.end + route)

@@ -1,8 +1,8 @@
-"""Lin and Kernighan's (1973) search on each route, from the customers that have changed.
+"""Lin and Kernighan's (1973) search on each route, which makes the short tours of the coarse start.
 
-Ruin and recreate cannot reverse a long segment, and this can. A move is a chain of 2-opt moves: the arc from t1 to t2
-is opened, t2 is joined to a neighbour t3, and the arc from t3 to t4 is opened in turn. A chain's reversals are only
-listed, and positions are mapped through that list, so a chain that fails costs nothing to undo.
+A move is a chain of 2-opt moves: the arc from t1 to t2 is opened, t2 is joined to a neighbour t3, and the arc from t3
+to t4 is opened in turn. A chain's reversals are only listed, and positions are mapped through that list, so a chain
+that fails costs nothing to undo.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 from vrpp.algorithms.hybrid.commit import commit
 from vrpp.algorithms.hybrid.journal import begin_step, relink
 from vrpp.algorithms.hybrid.node_set import NodeSet, include, new_node_set, take
-from vrpp.algorithms.hybrid.state import UNSERVED, State, distance, is_customer
+from vrpp.algorithms.hybrid.state import State, distance, is_customer
 from vrpp.algorithms.model import NODE
 from vrpp.compiled.jit import Array, as_int, entry, inline, kernel, records
 
@@ -28,14 +28,12 @@ class Workspace(NamedTuple):
     position: Array
     queue: NodeSet
     """Its customers at which a chain has yet to start."""
-    left_over: NodeSet
-    """Those of all routes for which a call had no time."""
+    waiting: Array
+    """Per customer of any route: whether a later call is to search from it."""
     far: NodeSet
     """Customers at the ends of its long arcs, which are too far apart to be neighbours."""
     long_arc: Array
     """The length from which an arc counts as long."""
-    routes: NodeSet
-    """The routes that a call has yet to visit."""
     chain: Array
     """Per level: `t2`, its `side` of t1, the `gain` with their arc open, how many choices were `tried`, the `score`
     and `t3` of the last, the `ceiling` on the score of the next, and the positions from `low` to `high` that it
@@ -47,25 +45,18 @@ def new_workspace(state: State) -> Workspace:
     whole = dict.fromkeys(("t2", "side", "tried", "t3", "low", "high"), NODE)
     chain = records(DEPTH + 1, gain=np.float64, score=np.float64, ceiling=np.float64, **whole)
     path, position = np.zeros((2, nodes), np.int32)
-    queue, left_over, far = (new_node_set(nodes) for _ in range(3))
-    return Workspace(path, position, queue, left_over, far, np.zeros(1), new_node_set(len(state.fleet)), chain)
+    queue, far = new_node_set(nodes), new_node_set(nodes)
+    return Workspace(path, position, queue, np.zeros(nodes, np.bool_), far, np.zeros(1), chain)
 
 
 @entry
 def shorten_routes(state: State, work: Workspace, most: int) -> None:
-    """Improve the routes from at most so many customers, as one step. Those that are left over remain `changed`."""
-    stops, changed = state.current.stops, state.changed
-    for node in changed.nodes[: changed.size[0]]:
-        if stops[node].route != UNSERVED:
-            include(work.routes, as_int(stops[node].route))
+    """Improve the routes from at most so many customers, as one step. The others remain `waiting`."""
     begin_step(state)
-    while work.routes.size[0]:
-        most -= _shorten(state, work, take(work.routes), most)
+    for route in range(len(state.fleet)):
+        if most and state.current.routes[route].count:
+            most -= _shorten(state, work, route, most)
     commit(state, np.bool_(False))
-    while changed.size[0]:
-        take(changed)
-    while work.left_over.size[0]:
-        include(changed, take(work.left_over))
 
 
 @kernel
@@ -82,13 +73,13 @@ def _shorten(state: State, work: Workspace, route: int, most: int) -> int:
         if max(stops[node].behind, stops[node].ahead) > work.long_arc[0] and work.far.size[0] < MOST_FAR:
             include(work.far, node)
         path[at], work.position[node] = node, at
-        if state.changed.holds[node]:
+        if work.waiting[node]:
             include(work.queue, node)
         node = as_int(stops[node].next)
     while work.queue.size[0]:
         t1 = take(work.queue)
-        if searched == most:
-            include(work.left_over, t1)
+        work.waiting[t1] = searched == most
+        if work.waiting[t1]:
             continue
         searched += 1
         for side in (1, -1):

@@ -19,12 +19,6 @@ def new_node_set(most: int) -> NodeSet:
     return NodeSet(np.zeros(most, NODE), np.zeros(most, np.bool_), np.zeros(1, NODE))
 
 
-def replace_members(members: NodeSet, nodes: Array) -> None:
-    nodes = np.unique(nodes)
-    members.holds[members.nodes[: members.size[0]]] = False
-    members.holds[nodes], members.nodes[: len(nodes)], members.size[0] = True, nodes, len(nodes)
-
-
 @inline
 def include(members: NodeSet, node: int) -> None:
     if not members.holds[node]:

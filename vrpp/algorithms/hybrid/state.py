@@ -120,8 +120,6 @@ class State(NamedTuple):
     `exceeded`."""
     current: CurrentSolution
     listing: Listing
-    changed: NodeSet
-    """The customers whose neighbours on their route have changed since Lin-Kernighan last looked at them."""
     best: Best
     step: Array
     """A record: the step's `number`, how many `nodes`, `routes` and `candidates` it has listed, and the customer that
@@ -223,7 +221,6 @@ def new_state(model: Model, parameters: Hybrid, rng: Array) -> State:
         penalties=records(len(RESOURCES), **dict.fromkeys(PENALTY_FIELDS, np.float64), routes_over=NODE, exceeded=NODE),
         current=CurrentSolution(stops(), routes(), times, totals()),
         listing=Listing(order, records(vehicles, listed=NODE, commits=NODE), whole(nodes), np.zeros(nodes)),
-        changed=new_node_set(nodes),
         best=Best(whole(nodes + vehicles), new_node_set(nodes + vehicles), totals()),
         step=step,
         journal=Journal(whole(nodes), whole(vehicles), stops(), routes(), whole(nodes), whole(vehicles)),

@@ -14,6 +14,7 @@ from vrpp.algorithms.model import Model
 LONG_ROUTE = 25  # a route begins to count as long from so many customers, and does fully from twice as many
 CROSS_PRICE = 0.8  # the share of the penalty that crossover charges on all use, so that slack has a value
 MARGINAL_PRICE = 0.95  # load's price, in marginal rates; from 1 on, it would not pay to fill a vehicle
+LOW_PENALTY = 0.7  # a lower factor on the duration's penalty lowers its price and the temperature in proportion
 PENALTY_STEP = 1.1  # the factor by which a penalty changes after each batch
 PENALTY_RANGE, PROHIBITIVE_PENALTY = (0.05, 1e3), 1e6  # the second allows no excess at all
 
@@ -48,6 +49,9 @@ class Weights:
         width = long * math.sqrt(scale.per_route) * (1 - done) * self._allows_excess
         long *= 1 - done**2
         prices = (1.0 if scale.complete else preset.price) * scale.rate
+        shadow_price = self._shadow_price()
+        prices[DURATION] *= shadow_price
+        temperature *= shadow_price
         prices[LOAD] = max(prices[LOAD], MARGINAL_PRICE * scale.marginal_rate)
         prices[LOAD] *= 1 - scale.packing * done**10  # at the very end, poorer customers may fill the room that is left
         detour_noise = preset.detour_noise * (1 - long) if self._model.has_no_costs and not scale.complete else 0.0
@@ -58,6 +62,15 @@ class Weights:
             its_width = 0.0 if resource == TIME_WARP else width * use
             offset = 0.0 if its_width else preset.excess_offset * use
             penalties[resource] = price, penalty, offset, its_width, its_width and 0.25 / its_width, over, 0
+
+    def _shadow_price(self) -> float:
+        """What time is worth at the margin, as a share of its mean rate. The penalty that it needs is an estimate.
+
+        Where the customers that are left are remote, it is worth little. At the mean rate, no route to them would pay,
+        and the annealing would be too hot to shorten the other routes and so free a vehicle.
+        """
+        applies = self._limited == (True, False, False) and self._model.has_no_costs and not self.scale.complete
+        return min(self.penalty_factors[DURATION] / LOW_PENALTY, 1.0) if applies else 1.0
 
     def for_greedy_insertion(self) -> None:
         self.for_annealing(0.0, 1.0)
