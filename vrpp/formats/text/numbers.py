@@ -7,6 +7,7 @@ from functools import cached_property
 
 from vrpp.formats.text.decoding import TextFile
 
+_CERTAIN = re.compile(r"-?\d{1,15}(\.(\d{1,2}|\d{4,}))?", re.ASCII)  # most cells; three decimals may be thousands
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<group>[.,' ’])\d{3}((?P=group)\d{3})*((?!(?P=group))[.,]\d*)?", re.ASCII)
@@ -33,6 +34,8 @@ class Numbers:
         self.file, self.cells, self.decimal, self.semicolons = file, cells, decimal, semicolons
 
     def parse(self, cell: str, what: str, line: int) -> float:
+        if _CERTAIN.fullmatch(cell):
+            return float(cell)
         text = narrow(cell).strip(_DECORATION)
         if _AMBIGUOUS.fullmatch(text):
             text = text.replace(",", ".") if self._is_decimal(text, what, line) else re.sub("[.,]", "", text)

@@ -11,6 +11,7 @@ from vrpp.formats.text.numbers import Numbers
 from vrpp.problem.validation import MAX_NODES, check_size
 
 _NUMERIC = re.compile(r"[+-]?([.,]?\d|(nan|inf|infinity)$)", re.IGNORECASE)
+_SEPARATORS = re.compile(r'[;:="|]')
 
 
 class Row(NamedTuple):
@@ -34,7 +35,7 @@ def split(line: str) -> list[str]:
         if re.search(r"[^,\s]\s+[^,\s]|;", line) and "\0" not in line:
             line = re.sub(r"(?<=\d),(?=\d)", "\0", line)
         line = line.replace(",", " ").replace("\0", ",")
-    return re.sub(r'[;:="|]', " ", line).split()
+    return _SEPARATORS.sub(" ", line).split()
 
 
 class Rows:
