@@ -60,7 +60,7 @@ def main(data_dir: str, *wanted: str) -> None:
         ("dang-82", medium, 0.5, 3, [shadow_price]),
         ("uneven", uneven, 1, 12, [shadow_price]),
         ("OPLib", large, 3, 3, others),
-        ("fleets", fleets, 5, 3, [by_routes]),
+        ("fleets", fleets, 20, 6, [by_routes]),
         ("generated", huge, 8, 3, [regions]),
     )
     print("| Without | On | Runs worse, better | Loss % |\n|:--|:--|--:|--:|")
