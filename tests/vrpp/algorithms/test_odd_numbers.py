@@ -75,6 +75,15 @@ def test_the_size_of_a_must_visit_prize_costs_no_other_profit(algorithm, problem
     assert [other_profit(1e6), other_profit(1e12)] == pytest.approx([solved(base, algorithm).objective] * 2, rel=0.01)
 
 
+@pytest.mark.parametrize("seed", sample(range(4)))
+def test_the_secondary_objective_still_guides_beside_a_huge_prize(seed):
+    base = vrpp.generate("cptp", 40, seed=7)
+    best, prizes = solved(base, "ms-ls"), base.prizes.copy()
+    prizes[[route[0] for route in best.routes][:2]] = 1e12
+    routes = solved(altered(base, prizes=prizes), "ms-ls", seed).routes
+    assert vrpp.check(base, routes).objective == pytest.approx(best.objective)
+
+
 @pytest.mark.kernel
 @pytest.mark.parametrize("limit", [18, 1000], ids=["some fit", "all fit"])
 @pytest.mark.parametrize("seed", sample(range(6)))

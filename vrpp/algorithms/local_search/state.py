@@ -12,6 +12,7 @@ from vrpp.compiled.jit import Array, records
 
 FIRST_CAPACITY = 66  # labels per list; off a power of two, so that lists do not compete for cache sets
 KNOWN_OPTIMA_SLOTS = 1 << 15
+RESOLUTION = 0.1  # of the mean distance from the depot: a tour that is so much shorter always counts as shorter
 
 
 class Settings(NamedTuple):
@@ -50,9 +51,10 @@ def new_state(model: Model, rng: Array, h: float, neighbours: int, omega: float,
     arcs, nodes = model.arcs, model.arcs.end + 1
     radius = capped_mean(arcs.distance[0, 1:-1]) or float(arcs.distance.mean()) or 1.0
     slack = max(model.epsilon / 4, model.rounding_error)
-    settings = Settings(
-        int(min(h, nodes)), omega * model.prize_unit / radius, model.epsilon, slack, model.is_integral, use_bound
-    )
+    weight = omega * model.prize_unit
+    if omega and not model.is_integral:  # beside a huge prize, the secondary objective must exceed the rounding error
+        weight = max(weight, model.rounding_error / RESOLUTION)
+    settings = Settings(int(min(h, nodes)), weight / radius, model.epsilon, slack, model.is_integral, use_bound)
 
     nearest = model.nearest(neighbours)
     owners = np.arange(nodes)[:, None]
