@@ -209,7 +209,7 @@ def test_a_member_gives_way_only_to_a_better_child_or_likeness():
 def path_with(**switches):
     seen = []
     instance = vrpp.generate("top", 500, seed=2, vehicles=3)
-    vrpp.solve(instance, max_iterations=400, on_progress=lambda now: seen.append(now.objective), **switches)
+    vrpp.solve(instance, max_iterations=800, on_progress=lambda now: seen.append(now.objective), **switches)
     return seen
 
 
