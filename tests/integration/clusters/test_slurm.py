@@ -1,5 +1,6 @@
 """The shipped batch script, unedited, under a real SLURM."""
 
+import contextlib
 import os
 import shutil
 
@@ -66,8 +67,14 @@ def outcome(hosts, job):
     return wait_for(ended)
 
 
-def processes(name):
-    return [each for each in psutil.Process().children(recursive=True) if each.name() == name]
+def daemons(name):
+    """Other processes end while we look, and a daemon's own forks have its name until they start their program."""
+
+    def is_daemon(process):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return process.name() == name != psutil.Process(process.ppid()).name()
+
+    return list(filter(is_daemon, psutil.Process().children(recursive=True)))
 
 
 def test_two_jobs_share_their_nodes_and_a_requeued_one_resumes(tmp_path, hosts, slurm):
@@ -76,8 +83,8 @@ def test_two_jobs_share_their_nodes_and_a_requeued_one_resumes(tmp_path, hosts, 
         lab.configure([lab.gated(free=3)], 5)  # too few for a run to be sent ahead, and so wait behind a gated one
     (job, said), (other_job, other_said) = (slurm(lab, "--nodelist=east,west", "--nodes=2") for lab in labs)
     wait_for(lambda: all(len(lab.at_gate()) == 2 for lab in labs) and first.rows())
-    assert len({each.environ()["RAY_AUTH_TOKEN"] for each in processes("raylet")}) == 2
-    limits = [each.rlimit(psutil.RLIMIT_NOFILE) for each in processes("gcs_server") + processes("raylet")]
+    assert len({each.environ()["RAY_AUTH_TOKEN"] for each in daemons("raylet")}) == 2
+    limits = [each.rlimit(psutil.RLIMIT_NOFILE) for each in daemons("gcs_server") + daemons("raylet")]
     assert len(limits) >= 8
     assert all(soft == hard > 1024 for soft, hard in limits)
     second.open_gate()
