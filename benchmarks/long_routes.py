@@ -14,7 +14,7 @@ from unittest.mock import patch
 import runner
 import vrpp
 from runner.report.analysis.inference import interval
-from vrpp.algorithms.hybrid import coarsening, genetic, subproblems, weights
+from vrpp.algorithms.hybrid import annealer, coarsening, genetic, regions, subproblems, weights
 
 NAMES = ("pcb1173-gen2-50", "rl1323-gen3-50", "vm1748-gen2-50", "u1817-gen2-50", "pr2392-gen3-50", "fnl4461-gen2-50")
 FLEETS = {"fnl4461-gen3-50": 7, "vm1748-gen3-50": 5, "d2103-gen2-50": 9}  # the vehicles that share the limit
@@ -27,6 +27,8 @@ WITHOUT = {
     "The coarse start": (coarsening, "SHORTEST", math.inf),
     "Subproblems": (subproblems, "LEAST_SERVED", math.inf),
     "Regions": (genetic, "REGIONS_FROM", math.inf),
+    "Hot regions": (regions, "HOT_FROM", math.inf),
+    "The use of idle vehicles": (annealer.Annealer, "use_idle_vehicles", lambda _: iter(())),
 }
 
 
@@ -47,7 +49,7 @@ def tour_length(instance: vrpp.Instance) -> float:
 
 
 def main(data_dir: str, *wanted: str) -> None:
-    shadow_price, *others, by_routes, regions = WITHOUT
+    shadow_price, *others, by_routes, by_regions, hot_regions, idle_vehicles = WITHOUT
     large = [runner.load_instance(name, data_dir) for name in NAMES]
     dang = list(runner.load_set("dang-82", data_dir).items())
     medium = [instance for name, instance in dang[1::2] if name not in TUNED_ON]
@@ -55,13 +57,15 @@ def main(data_dir: str, *wanted: str) -> None:
     maps = [runner.load_instance(name, data_dir) for name in UNEVEN]
     uneven = [with_fleet(each, vehicles, tour_length(each)) for each in maps for vehicles in (3, 4)]
     huge = [vrpp.generate("top", 30_000, seed=9, vehicles=vehicles) for vehicles in (1, 10)]
+    many_vehicles = [vrpp.generate("top", 1000 * size, seed=9, vehicles=50 + 12 * size) for size in (5, 15, 45)]
     vrpp.warm_up("hybrid")
     groups = (  # a name, the instances, the seconds, the number of seeds and the ingredients
         ("dang-82", medium, 0.5, 3, [shadow_price]),
         ("uneven", uneven, 1, 12, [shadow_price]),
         ("OPLib", large, 3, 3, others),
         ("fleets", fleets, 20, 6, [by_routes]),
-        ("generated", huge, 8, 3, [regions]),
+        ("generated", huge, 8, 6, [by_regions, hot_regions]),
+        ("many vehicles", many_vehicles, 3, 3, [idle_vehicles]),
     )
     print("| Without | On | Runs worse, better | Loss % |\n|:--|:--|--:|--:|")
     with ProcessPoolExecutor(2) as pool:

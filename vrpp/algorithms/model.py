@@ -172,6 +172,10 @@ class Model:
         least = 1e-11 * self.prize_unit * self.customers
         return min(least, 0.25) if self.is_integral else max(least, self.rounding_error)
 
+    def is_every_prize(self, profit: float) -> bool:
+        """Whether a solution with this profit has all prizes and no costs."""
+        return profit >= float(self.sites["prize"].clip(0).sum()) - self.epsilon
+
     def sums_of(self, routes: Routes) -> RouteSums:
         """There must be a route."""
         counts, fleet = np.array(list(map(len, routes.values()))), self.fleet[list(routes)]

@@ -87,11 +87,12 @@ def test_crossover_of_large_parents_takes_only_gains_when_asked_to(vehicles):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("problem", ["top", "vrppfcc"])
-def test_region_by_region_improves_and_repeats_itself(monkeypatch, problem, threads):
+@pytest.mark.parametrize(("problem", "hot_from"), [("top", 100), ("top", 1000), ("vrppfcc", 1000)])
+def test_region_by_region_improves_and_repeats_itself(monkeypatch, problem, hot_from, threads):
     merges, merge = [], genetic.Annealer.merge
     monkeypatch.setattr(genetic, "REGIONS_FROM", 0)
     monkeypatch.setattr(regions, "REGION", 100)
+    monkeypatch.setattr(regions, "HOT_FROM", hot_from)
     monkeypatch.setattr(
         genetic.Annealer, "merge", lambda *given: merges.append(given[0].incumbent.profit) or merge(*given)
     )
@@ -99,3 +100,14 @@ def test_region_by_region_improves_and_repeats_itself(monkeypatch, problem, thre
     first, again = (vrpp.solve(instance, max_iterations=150, threads=threads) for _ in range(2))
     assert first.routes == again.routes
     assert merges[-1] > merges[0]
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("regions_from", [0, 10_000])
+def test_no_vehicle_stands_idle_while_it_could_collect_a_prize(monkeypatch, regions_from, seed):
+    monkeypatch.setattr(genetic, "REGIONS_FROM", regions_from)
+    instance = vrpp.generate("top", 4000, seed=seed, vehicles=140)
+    reachable = {node for node in instance.customers if vrpp.check(instance, [[node]]).feasible}
+    result = vrpp.solve(instance, seed=seed, max_iterations=60)
+    assert len(result.routes) < instance.vehicles
+    assert set().union(*result.routes) == reachable

@@ -24,7 +24,6 @@ def run(model: Model, parameters: Hybrid, rng: Array, incumbent: Incumbent) -> I
     annealers += [search.new_annealer(new_rng(below(rng, 2**52))) for _ in range(workers_for(parameters.threads) - 1)]
 
     unlimited = parameters.time_limit == parameters.max_iterations == math.inf
-    everything = float(model.sites["prize"].clip(0).sum()) - model.epsilon
     best_routes, improved_at = incumbent.routes, 0
     with closing(in_turns(list(map(search.evolve, annealers)), parameters.threads)) as iterations:
         for _ in iterations:
@@ -33,6 +32,6 @@ def run(model: Model, parameters: Hybrid, rng: Array, incumbent: Incumbent) -> I
             if incumbent.routes is not best_routes:
                 best_routes, improved_at = incumbent.routes, steps
             stalled = steps >= min(1.5 * improved_at + STALL_STEPS * model.customers, MOST_STEPS)
-            if stalled and (unlimited or incumbent.profit >= everything):
+            if stalled and (unlimited or model.is_every_prize(incumbent.profit)):
                 break
-    return "optimal" if incumbent.profit >= everything else "no_improvement"
+    return "optimal" if model.is_every_prize(incumbent.profit) else "no_improvement"

@@ -9,6 +9,7 @@ import numpy as np
 
 from vrpp.algorithms.hybrid.anneal import anneal, load
 from vrpp.algorithms.hybrid.commit import write_tour
+from vrpp.algorithms.hybrid.construction import greedy_order
 from vrpp.algorithms.hybrid.crossover.eax import cross
 from vrpp.algorithms.hybrid.crossover.matching import new_eax_buffers
 from vrpp.algorithms.hybrid.lin_kernighan import new_workspace, shorten_routes
@@ -66,12 +67,18 @@ class Annealer:
     def best_tour(self) -> Array:
         return tour_of(self.model, self.incumbent.routes.items())
 
-    def insert_greedily(self, to_insert: Array) -> Tasks[None]:
+    def insert_greedily(self, to_insert: Array, ignores_prices: bool = False) -> Tasks[None]:
         """Make a first solution by greedy insertion, into the initial routes if there are any."""
         self._weights.rescale(self.incumbent.routes)
-        self._weights.for_greedy_insertion()
+        self._weights.for_greedy_insertion(ignores_prices)
         yield partial(self._load, self.state, self.best_tour, to_insert)
         self._report()
+
+    def use_idle_vehicles(self) -> Tasks[None]:
+        """A remote customer may not pay the price of the way to it. Without costs, an idle vehicle goes for free."""
+        model, best = self.model, self.incumbent
+        if model.has_no_costs and len(best.routes) < model.vehicles and not model.is_every_prize(best.profit):
+            yield from self.insert_greedily(greedy_order(model), ignores_prices=True)
 
     def build(self, tour: Array, to_insert: Array, steps: float) -> Tasks[Solution | None]:
         self._weights.rescale(self.incumbent.routes)
@@ -94,10 +101,10 @@ class Annealer:
         self._weights.rescale(self.incumbent.routes)
         return self._run(self.best_tour, steps, temperature)
 
-    def renew(self, tour: Array, region: Array, steps: float) -> Tasks[Array]:
+    def renew(self, tour: Array, region: Array, steps: float, temperature: float) -> Tasks[Array]:
         """Return a tour that is new in the region, even if it is worse."""
         self._weights.rescale(self.incumbent.routes)
-        yield from self._run(tour, steps, EDUCATE_TEMPERATURE, focus=region)
+        yield from self._run(tour, steps, temperature, focus=region)
         return self._current_tour()
 
     def shorten(self, tour: Array) -> Tasks[Array]:

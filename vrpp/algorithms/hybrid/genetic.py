@@ -49,6 +49,7 @@ class GeneticSearch:
         if self._has_start:
             self._population.add((yield from annealer.intensify(self._steps(1))))
         yield from self._add_new_solution(annealer, self._steps(next(self._rounds)))
+        yield from annealer.use_idle_vehicles()
 
     def evolve(self, annealer: Annealer) -> Tasks[None]:
         if self.model.customers > REGIONS_FROM:
@@ -61,6 +62,7 @@ class GeneticSearch:
             if self._may_reduce and has_subproblems(self.model, self.incumbent.routes):
                 yield from self._solve_subproblems(annealer)
                 self._add_best(annealer)
+            yield from annealer.use_idle_vehicles()
             self._population.keep(INITIAL_POPULATION + number // ROUNDS_PER_MEMBER)
 
     def _add_new_solution(self, annealer: Annealer, steps: float) -> Tasks[None]:

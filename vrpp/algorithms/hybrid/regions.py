@@ -6,7 +6,7 @@ which other workers may have changed meanwhile, as in iterative partial transcri
 
 import numpy as np
 
-from vrpp.algorithms.hybrid.annealer import Annealer
+from vrpp.algorithms.hybrid.annealer import BUILD_TEMPERATURE, EDUCATE_TEMPERATURE, Annealer
 from vrpp.algorithms.hybrid.threads import Tasks
 from vrpp.algorithms.model import NODE, Model
 from vrpp.compiled.jit import Array
@@ -14,6 +14,10 @@ from vrpp.compiled.rng import below
 
 REGION = 1000  # served customers
 REGION_EFFORT = 30  # steps for each of them
+
+# From so many customers a route, a region is annealed as hot as a new solution, which lays out the routes in it anew.
+# One crossover cannot try all that this changes, so there are several. On shorter routes, neither gains.
+HOT_FROM, HOT_CROSSOVERS = 1000, 3
 
 
 class Regions:
@@ -29,14 +33,17 @@ class Regions:
             best = annealer.best_tour
             region = self._next_region(best[best > 0], annealer.state.rng)
             self._steps += REGION_EFFORT * len(region)
-            renewed = yield from annealer.renew(best, region, REGION_EFFORT * len(region))
-            self._annealed.append(renewed)
+            is_hot = np.count_nonzero(best) >= HOT_FROM * len(annealer.incumbent.routes)
+            temperature = BUILD_TEMPERATURE if is_hot else EDUCATE_TEMPERATURE
+            renewed = yield from annealer.renew(best, region, REGION_EFFORT * len(region), temperature)
+            self._annealed += [renewed] * (HOT_CROSSOVERS if is_hot else 1)
             if not self._is_merging:  # or else that worker takes this one too
                 self._is_merging = True
                 while self._annealed:
                     others, self._annealed = self._annealed, []
                     yield from annealer.merge(others)
                 self._is_merging = False
+                yield from annealer.use_idle_vehicles()
 
     def _next_region(self, served: Array, rng: Array) -> Array:
         """The served customers around one of those that have been in the fewest regions."""

@@ -72,12 +72,13 @@ class Weights:
         applies = self._limited == (True, False, False) and self._model.has_no_costs and not self.scale.complete
         return min(self.penalty_factors[DURATION] / LOW_PENALTY, 1.0) if applies else 1.0
 
-    def for_greedy_insertion(self) -> None:
+    def for_greedy_insertion(self, ignores_prices: bool) -> None:
         self.for_annealing(0.0, 1.0)
         largest_prize = abs(self._model.sites["prize"]).max() or 1.0
         self._state.penalties["penalty"] = PROHIBITIVE_PENALTY * largest_prize / self.scale.use
         self._state.annealing["detour_noise"] = 0.0
-        if self._model.customers > MANY_CANDIDATES:  # no single customer would pay for the way to a new route
+        # Among so many, no single customer would pay for the way to a new route.
+        if ignores_prices or self._model.customers > MANY_CANDIDATES:
             self._state.penalties["price"], self._state.annealing["prize_weight"] = 0.0, FIRST_PRIZE_WEIGHT
 
     def for_crossover(self) -> None:
