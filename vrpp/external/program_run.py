@@ -1,5 +1,6 @@
 """One run of a program, in a scratch folder of its own."""
 
+import gc
 import json
 import math
 import os
@@ -61,6 +62,10 @@ class ProgramRun(ExitStack):
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="run-", ignore_cleanup_errors=True)))
             self.folder, self._solution = folder, folder / "solution.sol"
             command = self._program.command({**self._values, **self._lay_out(folder), "solution": self._solution})
+            if not gc.get_freeze_count():
+                # An answer's time is that of its reading, and to collect a large heap would hold that up for seconds.
+                gc.freeze()
+                stack.callback(gc.unfreeze)
             ours, its = _terminal()
             pipes = {"stdin": subprocess.DEVNULL, "stdout": its, "stderr": subprocess.PIPE}
             environment = {**os.environ, "TMPDIR": str(folder)}

@@ -1,5 +1,6 @@
 """Solvers that are programs."""
 
+import gc
 import json
 import shlex
 import subprocess
@@ -94,6 +95,18 @@ def test_a_program_without_an_answer_fails_with_its_last_words(words, status, me
 def test_children_are_charged_and_none_survives(tmp_path, words, reason):
     assert solve(f"{words} {tmp_path}/pid").stop_reason == reason
     assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))
+
+
+def test_the_callers_heap_is_not_collected_while_a_program_runs():
+    heap, is_collectable = [[]], []
+
+    def look(_):
+        is_collectable.append(any(each is heap for each in gc.get_objects()))
+
+    solve("improves", time_limit=30, on_progress=look)
+    assert set(is_collectable) == {False}
+    look(None)
+    assert is_collectable[-1]
 
 
 @pytest.mark.parametrize("memory_mb", [None, 100])

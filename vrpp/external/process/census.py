@@ -70,11 +70,12 @@ class Census:
     def _classify(self, pid: int) -> None:
         if pid in self.depths or pid in self._unrelated:
             return
-        if parent := psutil.Process(pid).ppid():
+        process = psutil.Process(pid)
+        if parent := process.ppid():
             self._classify(parent)
         if parent in self.depths:
             self.depths[pid] = self.depths[parent] + 1
-        else:
+        elif process.ppid() == parent:  # or the parent was ending, and told nothing of its descent
             self._unrelated.add(pid)
 
 
