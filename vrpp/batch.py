@@ -20,7 +20,7 @@ from vrpp.external.program import Program
 from vrpp.instance import Instance
 from vrpp.problem import validation as valid
 from vrpp.solution.result import Result
-from vrpp.solve import check_seed, solve_with
+from vrpp.solve import check_seed, solve_validated
 
 CHUNKS_PER_WORKER, LARGEST_CHUNK = 40, 50  # handing over one instance at a time takes as long as a short search
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
@@ -55,11 +55,10 @@ def solve_many(
     """
     import joblib
 
-    given, parameters = list(instances), {"time_limit": time_limit, **parameters}
-    resolve(algorithm, parameters)
+    given, parameters = list(instances), resolve(algorithm, {"time_limit": time_limit, **parameters})
     check_seed(seed)
     if algorithm == COMMAND:
-        Program.find(resolve(algorithm, parameters), Path.cwd())
+        Program.find(parameters, Path.cwd())
     workers = joblib.cpu_count() if threads is None else valid.whole("threads", threads, least=1)
     for number, instance in enumerate(given):
         if not isinstance(instance, Instance):
@@ -97,7 +96,7 @@ def _attempt(instance: Instance, algorithm: str, seed: int, parameters: Mapping[
     """One instance's failure must not cost the results of the others."""
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # the caller has been warned
-            return solve_with(instance, algorithm, seed, parameters)
+            return solve_validated(instance, algorithm, int(seed), dict(parameters), defers_interrupt=False)
     except SolverError as error:
         return error
     except (Exception, SystemExit) as error:  # which need not survive pickling

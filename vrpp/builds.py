@@ -4,6 +4,7 @@ import importlib
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from vrpp.algorithms.extras import needs_extras
 from vrpp.algorithms.parameters import BUILT_IN, COMMAND, LONG_TOURS_FROM, resolve
@@ -12,15 +13,43 @@ from vrpp.generator import generate
 from vrpp.instance import Instance
 from vrpp.rules.primitives import Primitives
 
-_LONG = "-and-long-tours"
-CHAINS = (
-    ("hybrid", f"hybrid{_LONG}"),
-    ("hybrid-with-extras", f"hybrid-with-extras{_LONG}"),
-    ("hybrid-with-rules", f"hybrid-with-rules{_LONG}"),
-    ("hybrid-with-a-matrix", f"hybrid-with-a-matrix{_LONG}"),
-    ("ms-ls", "ms-ils", "uhgs"),
-    ("exact",),
-)
+
+def _plain() -> Instance:
+    return generate("cptp", 40)
+
+
+def _with_a_matrix() -> Instance:
+    return replace(instance := _plain(), matrix=instance.distances())
+
+
+def _with_windows() -> Instance:
+    return generate("cptp", 40, rules=["windows"])
+
+
+def _with_a_shift() -> Instance:
+    return replace(instance := _with_windows(), fleet=(replace(instance.fleet[0], shift=instance.window(0)[1]),))
+
+
+class Build(NamedTuple):
+    name: str
+    algorithm: str
+    group: str
+    """The folder of the cache that holds it."""
+    sample: Callable[[], Instance] = _plain
+    """Makes a small instance that needs it."""
+    shortens: bool = False
+
+    def for_long_tours(self) -> "Build":
+        return self._replace(name=f"{self.name}-and-long-tours", shortens=True)
+
+
+PLAIN = Build("hybrid", "hybrid", "hybrid")
+MATRIX = Build("hybrid-with-a-matrix", "hybrid", "hybrid", _with_a_matrix)
+WINDOWS = Build("hybrid-with-rules", "hybrid", "hybrid", _with_windows)
+GENERAL = Build("hybrid-with-extras", "hybrid", "hybrid", _with_a_shift)
+EXACT = Build("exact", "exact", "exact")
+PAPERS = {name: Build(name, name, "paper") for name in ("ms-ls", "ms-ils", "uhgs")}
+CHAINS = [(each, each.for_long_tours()) for each in (PLAIN, GENERAL, WINDOWS, MATRIX)] + [(*PAPERS.values(),), (EXACT,)]
 """All builds. Those of one chain share code, so they are compiled in turn."""
 _warm: set[str] = set()
 
@@ -35,11 +64,11 @@ def needs_compiling(algorithm: str, instance: Instance | None = None) -> bool:
     Returns:
         Whether this machine has yet to compile the algorithm.
     """
-    if not (cold := [build for build in builds_for(algorithm, instance) if build not in _warm]):
+    if not (cold := [build for build in builds_for(algorithm, instance) if build.name not in _warm]):
         return False
     from vrpp.compiled.jit import is_cached
 
-    return not all(is_cached(_group_of(build), build) for build in cold)
+    return not all(is_cached(build.group, build.name) for build in cold)
 
 
 def warm_up(
@@ -60,14 +89,14 @@ def warm_up(
         function.find(algorithm)
         _warm.add(algorithm)
     for build in builds_for(algorithm, instance):
-        if build not in _warm:
+        if build.name not in _warm:
             # The algorithm is imported first, so that its kernels count towards the progress from the start.
             importlib.import_module(f"vrpp.algorithms.{algorithm.replace('-', '_')}")
             _make(build, on_progress)
 
 
-def compile_all() -> Iterator[tuple[str, ...]]:
-    """Make every build, on all cores. Yield each chain when it is done."""
+def compile_all() -> Iterator[list[str]]:
+    """Make every build, on all cores. Yield the names of each chain when it is done."""
     from concurrent.futures import ProcessPoolExecutor, as_completed
     from multiprocessing import get_context
 
@@ -77,55 +106,48 @@ def compile_all() -> Iterator[tuple[str, ...]]:
         yield from (each.result() for each in as_completed([pool.submit(_make_chain, chain) for chain in CHAINS]))
 
 
-def builds_for(algorithm: str, instance: Instance | None) -> list[str]:
+def builds_for(algorithm: str, instance: Instance | None) -> list[Build]:
     if algorithm == "exact":
-        return [*builds_for("hybrid", instance), algorithm]
-    if algorithm != "hybrid" or instance is None:
-        return [algorithm] if algorithm in BUILT_IN else []
-    primitives = Primitives(instance)
-    if needs_extras(instance, primitives):
-        return ["hybrid-with-extras"]
-    build = "hybrid" if instance.time_geometry.matrix is None else "hybrid-with-a-matrix"
-    build = "hybrid-with-rules" if instance.is_timed or instance.is_mixed else build
-    build = "hybrid-with-extras" if primitives.groups or primitives.total else build
-    return [build, build + _LONG] if instance.size > LONG_TOURS_FROM and not instance.is_timed else [build]
+        return [*builds_for("hybrid", instance), EXACT]
+    if algorithm != "hybrid":
+        return [PAPERS[algorithm]] if algorithm in PAPERS else []
+    if instance is None:
+        return [PLAIN]
+    primitives = Primitives(instance) if instance.rules else None  # which would slow the shortest solves
+    has_extras = primitives and needs_extras(instance, primitives)
+    if has_extras or (primitives and (primitives.groups or primitives.total)):
+        build = GENERAL
+    elif instance.is_timed or instance.is_mixed:
+        build = WINDOWS
+    else:
+        build = PLAIN if instance.time_geometry.matrix is None else MATRIX
+    is_long = instance.size > LONG_TOURS_FROM and not instance.is_timed and not has_extras
+    return [build, build.for_long_tours()] if is_long else [build]
 
 
-def sample_for(build: str) -> Instance:
-    """A small instance that needs this compiled code."""
-    if build.startswith("hybrid-with-a-matrix"):
-        return replace(instance := generate("cptp", 40), matrix=instance.distances())
-    instance = generate("cptp", 40, rules=["windows"] if "-with-" in build else [])
-    if build.startswith("hybrid-with-extras"):
-        return replace(instance, fleet=(replace(instance.fleet[0], shift=instance.window(0)[1]),))
-    return instance
-
-
-def _group_of(build: str) -> str:
-    return "hybrid" if build.startswith("hybrid") else "exact" if build == "exact" else "paper"
-
-
-def _make_chain(chain: tuple[str, ...]) -> tuple[str, ...]:
-    for build in ("hybrid", *chain) if chain == ("exact",) else chain:
+def _make_chain(chain: tuple[Build, ...]) -> list[str]:
+    for build in (PLAIN, *chain) if EXACT in chain else chain:
         _make(build, None)
-    return chain
+    return [build.name for build in chain]
 
 
-def _make(build: str, on_progress: Callable[[float], None] | None) -> None:
+def _make(build: Build, on_progress: Callable[[float], None] | None) -> None:
     from vrpp.compiled.jit import fill_cache  # numba is slow to import, and reading and checking do not need it
 
-    fill_cache(_group_of(build), build, partial(_exercise, build), on_progress)
-    _warm.add(build)
+    fill_cache(build.group, build.name, partial(_exercise, build), on_progress)
+    _warm.add(build.name)
 
 
-def _exercise(build: str) -> None:
+def _exercise(build: Build) -> None:
     """Call all of its kernels."""
     from vrpp.algorithms import driver
 
-    if build.startswith("hybrid"):
-        importlib.import_module("vrpp.algorithms.hybrid").exercise(sample_for(build), shortens=build.endswith(_LONG))
-    elif build == "exact":
-        importlib.import_module("vrpp.algorithms.exact").exercise(sample_for(build))
+    if build.algorithm == "hybrid":
+        importlib.import_module("vrpp.algorithms.hybrid").exercise(build.sample(), build.shortens)
+    elif build.algorithm == "exact":
+        importlib.import_module("vrpp.algorithms.exact").exercise(build.sample())
     else:
-        parameters = resolve(build, {"max_iterations": 60, "time_limit": "inf"})
-        driver.search(sample_for(build), build, 1, parameters, defers_interrupt=False)
+        parameters = resolve(build.algorithm, {"max_iterations": 60, "time_limit": "inf"})
+        driver.search(build.sample(), build.algorithm, 1, parameters, defers_interrupt=False)
+    if build == PLAIN:  # and those of the opening
+        driver.search(generate("top", 40), "hybrid", 1, {"max_iterations": 2}, defers_interrupt=False)

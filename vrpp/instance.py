@@ -383,7 +383,7 @@ class Instance:
         """Those of `rule_data` that it has."""
         return [rule for rule in self.rule_data if rule.holds_in(self)]
 
-    @property
+    @cached_property
     def rules(self) -> list[str]:
         """The rules that it has beyond equal vehicles with the one limit of its problem, in words."""
         beyond = (rule for rule in self.binding_rules if self.problem not in rule.usual_in)

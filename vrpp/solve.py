@@ -88,18 +88,31 @@ def solve_with(
     if initial is not None and algorithm not in (*BUILT_IN, *PEERS):
         raise InputError(f"only {', '.join([*BUILT_IN, *PEERS])} can start from initial routes")
     check_supported(algorithm, instance)
+    return solve_validated(instance, algorithm, int(seed), resolved, on_progress, file, initial)
+
+
+def solve_validated(
+    instance: Instance,
+    algorithm: str,
+    seed: int,
+    resolved: dict[str, Any],
+    on_progress: Callable[[Progress], None] | None = None,
+    file: AnonymousFile | None = None,
+    initial: Initial | None = None,
+    defers_interrupt: bool = True,
+) -> Result:
     raise_if_infeasible(instance)
     start = None if initial is None else repair_initial(instance, initial)
     warm_up(algorithm, instance=instance)
     if algorithm == COMMAND:
         from vrpp.external import program_run
 
-        return program_run.solve(instance, int(seed), resolved, on_progress, file)
+        return program_run.solve(instance, seed, resolved, on_progress, file)
     if algorithm not in BUILT_IN:
-        return function.solve(instance, algorithm, int(seed), resolved, on_progress, start)
+        return function.solve(instance, algorithm, seed, resolved, on_progress, start)
     from vrpp.algorithms.driver import search  # numba is slow to import, and reading and checking do not need it
 
-    result = search(instance, algorithm, int(seed), resolved, on_progress, start)
+    result = search(instance, algorithm, seed, resolved, on_progress, start, defers_interrupt)
     if result.stop_reason == "interrupted":
         raise Interrupted(result)
     return result

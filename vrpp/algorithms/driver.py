@@ -2,19 +2,17 @@
 
 import importlib
 import math
-import signal
-import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from vrpp.algorithms import GOES_ON
 from vrpp.algorithms.incumbent import Incumbent
 from vrpp.algorithms.model import MATRIX_NODES, NODE, ORDERED_FROM, Model, build_model
-from vrpp.algorithms.parameters import BUILT_IN, LocalSearchParameters
+from vrpp.algorithms.parameters import BUILT_IN, Limits, LocalSearchParameters
+from vrpp.algorithms.stopping import Stopwatch
 from vrpp.compiled.rng import new_rng
 from vrpp.instance import Instance
 from vrpp.solution.bounds import meets
@@ -22,6 +20,7 @@ from vrpp.solution.checker import Score, check, sorted_by_vehicle
 from vrpp.solution.infeasibility import not_found_error
 from vrpp.solution.result import Progress, Result, checked
 
+Trace = list[tuple[float, float]]
 TRACE_GROWTH = 1.05  # a bound moves at nearly every step, so its trace keeps only times that are this factor apart
 
 
@@ -37,43 +36,39 @@ def search(
     """The routes of `start` must keep the rules, but need not serve the required stops."""
     method = importlib.import_module(f"vrpp.algorithms.{algorithm.replace('-', '_')}")
     limits = BUILT_IN[algorithm](**parameters)
-    began = time.perf_counter()
+    with Stopwatch(limits, on_progress, defers_interrupt) as watch:
+        opening = None if start or algorithm != "hybrid" else method.opening_for(instance, limits, seed)
+        if not opening:
+            return _search_model(instance, method, limits, seed, watch, start, [])
+        watch.start()
+        reason = watch.follow(opening.iterations(watch.clock), lambda: instance.base_profit + opening.profit)
+        score = checked(instance, opening.routes)
+        if reason == GOES_ON:
+            return _search_model(instance, method, limits, seed, watch, score, opening.trace)
+    return _result(score, watch, reason, [(seconds, instance.base_profit + each) for seconds, each in opening.trace])
+
+
+def _search_model(
+    instance: Instance, method: Any, limits: Limits, seed: int, watch: Stopwatch, start: Score | None, so_far: Trace
+) -> Result:
+    """`so_far` has the profits on the way to `start`, if an opening has found that."""
     is_papers = isinstance(limits, LocalSearchParameters)
     model = build_model(instance) if is_papers else build_model(instance, MATRIX_NODES, ORDERED_FROM)
     empty_objective, sign = check(instance, []).objective, -1 if instance.minimise else 1
     required_bonus = model.bonus * (model.needs - len(model.required) + len(instance.required))
-    cpu_time = time.process_time if parameters.get("threads", 1) > 1 else time.thread_time
-    wall_began, cpu_began = time.perf_counter(), cpu_time()
-
-    def clock() -> float:
-        return time.perf_counter() - wall_began if limits.clock == "wall" else cpu_time() - cpu_began
 
     def objective(profit: float) -> float:
         serves_required = profit > required_bonus - model.bonus / 2
         return empty_objective + sign * (profit - required_bonus) if serves_required else math.nan
 
-    incumbent = Incumbent(model.epsilon if model.customers else 0.0, clock)
+    watch.start()
+    incumbent = Incumbent(model.epsilon if model.customers else 0.0, watch.clock)
     if start:
         _begin_with(start, sign * (start.objective - empty_objective), model, incumbent)
-    steps = method.run(model, limits, new_rng(seed), incumbent)
-    iterations, reason = 0, "" if model.customers or incumbent.bound_trace else "completed"  # a bound may yet fall
-    with _deferred_interrupt(defers_interrupt) as interrupted, closing(steps):
-        while not reason:
-            if interrupted.is_set():
-                reason = "interrupted"
-            elif iterations >= limits.max_iterations:
-                reason = "max_iterations"
-            elif iterations and clock() >= limits.time_limit:
-                reason = "time_limit"
-            else:
-                try:
-                    next(steps)
-                    iterations += 1
-                except StopIteration as end:
-                    reason = end.value
-                if on_progress:
-                    on_progress(Progress(iterations, clock(), objective(incumbent.profit)))
-    cpu_s, wall_s = cpu_time() - cpu_began, time.perf_counter() - wall_began
+        incumbent.trace = so_far or incumbent.trace
+    iterations = method.run(model, limits, new_rng(seed), incumbent)
+    has_work = model.customers or incumbent.bound_trace  # a bound may yet fall
+    reason = watch.follow(iterations, lambda: objective(incumbent.profit)) if has_work else "completed"
 
     routes = [[model.original[node] or 0 for node in route] for route in incumbent.routes.values()]
     unserved = set(instance.customers).difference(*routes) if required_bonus else set()
@@ -84,15 +79,22 @@ def search(
         score = start
     if not score:
         raise KeyboardInterrupt if reason == "interrupted" else not_found_error(instance, unserved)
-    score = sorted_by_vehicle(instance, score)
-    trace = [(seconds, value) for seconds, profit in incumbent.trace[:-1] if not math.isnan(value := objective(profit))]
-    trace.append((incumbent.trace[-1][0] if incumbent.trace else 0.0, score.objective))
-    result = Result(score, cpu_s, wall_s, wall_began - began, iterations, reason, incumbent.mean_labels, trace)
+    trace = [(seconds, objective(profit)) for seconds, profit in incumbent.trace]
+    result = _result(sorted_by_vehicle(instance, score), watch, reason, trace, incumbent.mean_labels)
     bounds = [(seconds, empty_objective + sign * bound) for seconds, bound in incumbent.bound_trace]
     return _with_bounds(result, bounds, model.epsilon + 1e-14 * abs(empty_objective)) if bounds else result
 
 
-def _with_bounds(result: Result, bounds: list[tuple[float, float]], rounding_error: float) -> Result:
+def _result(score: Score, watch: Stopwatch, reason: str, trace: Trace, mean_labels: float | None = None) -> Result:
+    """The trace ends with the checker's objective, and leaves out what did not serve the required stops."""
+    trace = [
+        *(each for each in trace[:-1] if not math.isnan(each[1])),
+        (trace[-1][0] if trace else 0.0, score.objective),
+    ]
+    return Result(score, watch.cpu_s, watch.wall_s, watch.load_s, watch.iterations, reason, mean_labels, trace)
+
+
+def _with_bounds(result: Result, bounds: Trace, rounding_error: float) -> Result:
     """The checker sums in another order, so a bound within rounding error of its objective is that objective."""
     seconds, bound = bounds[-1]
     if abs(bound - result.objective) <= rounding_error:
@@ -102,7 +104,7 @@ def _with_bounds(result: Result, bounds: list[tuple[float, float]], rounding_err
         reason = "proven"
     elif reason == "proven":
         reason = "completed"
-    kept: list[tuple[float, float]] = []
+    kept: Trace = []
     for each in bounds[:-1]:
         if not kept or each[0] > TRACE_GROWTH * kept[-1][0]:
             kept.append(each)
@@ -123,18 +125,3 @@ def _begin_with(start: Score, profit: float, model: Model, incumbent: Incumbent)
     profit += model.bonus * model.needs_met(np.concatenate([np.zeros(0, NODE), *routes.values()]))
     if profit >= 0:
         incumbent.replace(profit, routes, math.fsum(model.sums_of(routes).length) if routes else 0.0)
-
-
-@contextmanager
-def _deferred_interrupt(wanted: bool) -> Iterator[threading.Event]:
-    """Turn Ctrl-C into a flag, so that it falls between two iterations. A program's own handler is left alone."""
-    flag = threading.Event()
-    in_main = threading.current_thread() is threading.main_thread()
-    if not (wanted and in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler):
-        yield flag
-        return
-    signal.signal(signal.SIGINT, lambda *_: flag.set())
-    try:
-        yield flag
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)

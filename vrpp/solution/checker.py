@@ -156,7 +156,7 @@ def _customers(
     """The stops that are customers. They are taken out of `unserved`."""
     customers: list[int] = []
     for stop in stops:
-        if isinstance(stop, bool) or not isinstance(stop, Integral) or not 0 <= int(stop) < instance.size:
+        if isinstance(stop, bool) or not isinstance(stop, (int, Integral)) or not 0 <= int(stop) < instance.size:
             violations.append(f"route {number} visits {stop!r}, which is not a customer")
         elif stop in instance.depots:
             violations.append(f"route {number} lists the depot {instance.id_of(int(stop))} as a customer")

@@ -41,6 +41,8 @@ def unservable(instance: Instance, nodes: Iterable[int]) -> dict[int, str]:
 
 def raise_if_infeasible(instance: Instance) -> None:
     """Raise NoSolution if the instance is found to have none."""
+    if not instance.rules:  # then it is a solution to serve nobody
+        return
     if instance.required:
         _raise_for_required(instance)
     primitives = Primitives(instance)

@@ -14,7 +14,7 @@ from numba.core.codegen import get_host_cpu_features
 
 import vrpp
 from vrpp.algorithms.parameters import BUILT_IN
-from vrpp.builds import CHAINS, builds_for, sample_for
+from vrpp.builds import CHAINS, GENERAL, builds_for
 from vrpp.cache import writable_folder
 from vrpp.compiled.folders import BASELINE, PREBUILT
 from vrpp.compiled.jit import ENTRIES
@@ -71,7 +71,7 @@ def test_compile_leaves_nothing_to_compile(cli):
     kinds.append(vrpp.generate("top", 1000, rules=["quota"]))
     kinds += [replace(each, matrix=each.distances()) for each in kinds]
     needed = {build for algorithm in BUILT_IN for each in kinds for build in builds_for(algorithm, each)}
-    assert needed | set(builds_for("hybrid", sample_for("hybrid-with-extras"))) == set(sum(CHAINS, ()))
+    assert needed | {GENERAL} == set(sum(CHAINS, ()))
     assert not any(vrpp.needs_compiling(algorithm, each) for algorithm in BUILT_IN for each in kinds)
 
 

@@ -7,6 +7,7 @@ from vrpp.algorithms import Iterations
 from vrpp.algorithms.hybrid.annealer import Annealer
 from vrpp.algorithms.hybrid.construction import greedy_order, random_start
 from vrpp.algorithms.hybrid.genetic import GeneticSearch
+from vrpp.algorithms.hybrid.opening import opening_for as opening_for
 from vrpp.algorithms.hybrid.threads import Tasks, alone, in_turns, workers_for
 from vrpp.algorithms.incumbent import Incumbent
 from vrpp.algorithms.model import Model, build_model

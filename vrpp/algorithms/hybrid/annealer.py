@@ -40,6 +40,10 @@ LEAST_HEAT, COOLEST_START, PACKING_EFFORT = 0.15, 2 * FINAL_TEMPERATURE, 3.0
 CHILD_STEPS, PER_SERVED = 100, 0.4
 
 
+def steps_in_iteration(steps_so_far: int) -> int:
+    return min(int(FIRST_BATCH + BATCH_SHARE * steps_so_far), BATCH // 2)
+
+
 class Annealer:
     """Runs annealings, counts their steps, and reports their results to the incumbent.
 
@@ -158,8 +162,7 @@ class Annealer:
         state.course[0] = batches, 0, batch, start_temperature, cooling, first_weight, prize_weight, 1.0
         until = self.steps + batches * batch
         while self.steps < until:
-            least = min(int(FIRST_BATCH + BATCH_SHARE * self.steps), BATCH // 2)
-            self.steps += yield partial(anneal, state, tour, to_insert, focus, least)
+            self.steps += yield partial(anneal, state, tour, to_insert, focus, steps_in_iteration(self.steps))
             tour = NO_NODES
             self._report()
         return self._best() if state.best.totals[0]["profit"] > 0 else None
