@@ -18,6 +18,7 @@ LIMITS_MS = {
     **dict.fromkeys(("kool-pctsp-20", "kool-pctsp-50", "kool-pctsp-100"), (10,)),
 }
 LONG_SETS = ("kool-dist-100", "kool-const-100", "kool-unif-100")
+ON_ONE_CORE = 1000
 LONG_S, LONG_INSTANCES, SEEDS = 0.5, 60, (1, 2, 3)
 
 
@@ -34,6 +35,16 @@ def main() -> None:
             overhead = 1000 * (2 * wall_s - sum(each.cpu_s for each in results)) / len(results)
             objective = mean(each.objective for each in results)
             print(f"| {name} | {limit} | {objective:.3f} | {wall_s:.0f} | {overhead:.1f} |", flush=True)
+    instances = list(runner.load_set("kool-dist-20").values())[:ON_ONE_CORE]
+    vrpp.solve(instances[0], time_limit=0.01)
+    began = time.perf_counter()
+    results = vrpp.solve_many(instances, time_limit=0.002, threads=1)
+    share = (time.perf_counter() - began) / (0.002 * len(results))
+    proven = sum(each.bound or 0.0 for each in vrpp.solve_many(instances, "exact", threads=2))
+    gap = 1 - sum(each.objective for each in results) / proven
+    print(
+        f"\nOn one core, 2 ms on kool-dist-20 take {share:.2f} times as long, and are {100 * gap:.3f} % below the bounds."
+    )
     print(f"\n| The first {LONG_INSTANCES} of | Gap of 10 ms to {LONG_S} s |\n|:--|--:|")
     for name in LONG_SETS:
         instances = list(runner.load_set(name).values())[:LONG_INSTANCES]
