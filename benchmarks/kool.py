@@ -42,9 +42,7 @@ def main() -> None:
     share = (time.perf_counter() - began) / (0.002 * len(results))
     proven = sum(each.bound or 0.0 for each in vrpp.solve_many(instances, "exact", threads=2))
     gap = 1 - sum(each.objective for each in results) / proven
-    print(
-        f"\nOn one core, 2 ms on kool-dist-20 take {share:.2f} times as long, and are {100 * gap:.3f} % below the bounds."
-    )
+    print(f"\nOn one core, 2 ms on kool-dist-20 take {share:.2f} times as long, with a gap of {100 * gap:.3f} %.")
     print(f"\n| The first {LONG_INSTANCES} of | Gap of 10 ms to {LONG_S} s |\n|:--|--:|")
     for name in LONG_SETS:
         instances = list(runner.load_set(name).values())[:LONG_INSTANCES]

@@ -100,6 +100,17 @@ def ruled_instance(seed, problem, rules, customers=6):
     return vrpp.Instance.build(problem, rng.uniform(0, 10, (size, 2)), prizes, fleet=fleet, depots=[0, 1], **options)
 
 
+def with_nights(instance, vehicle, customers):
+    """Every way to put nights between these customers."""
+    for count in range(len(vehicle.days) or 1):
+        for cuts in itertools.combinations_with_replacement(range(len(customers), -1, -1), count):
+            for depots in itertools.product(instance.depots, repeat=count):
+                stops = list(customers)
+                for cut, depot in zip(cuts, depots, strict=True):
+                    stops.insert(cut, depot)
+                yield stops
+
+
 def optimum(instance):
     """The best objective, or None, by the checker alone: every order of every subset, then every combination."""
     best = {frozenset(): 0.0}
@@ -107,8 +118,9 @@ def optimum(instance):
         gains = {}
         for count in range(1, len(instance.customers) + 1):
             for order in itertools.permutations(instance.customers, count):
-                if not (route := evaluate_route(instance, kind, list(order))).faults:
-                    gains[frozenset(order)] = max(gains.get(frozenset(order), -math.inf), route.prize - route.cost)
+                for stops in with_nights(instance, kind, list(order)):
+                    if not (route := evaluate_route(instance, kind, stops)).faults:
+                        gains[frozenset(order)] = max(gains.get(frozenset(order), -math.inf), route.prize - route.cost)
         for _ in range(min(kind.count, len(instance.customers))):
             for served, total in list(best.items()):
                 for subset, gain in gains.items():

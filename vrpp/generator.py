@@ -11,13 +11,15 @@ import numpy as np
 
 from vrpp.errors import InputError, unknown
 from vrpp.instance import PROBLEMS, Instance
+from vrpp.problem.display import DAY
 from vrpp.problem.fleet import type_per_vehicle
 from vrpp.problem.network import Network, Street
 from vrpp.problem.validation import check_size
 from vrpp.rules.streets import on_streets
 from vrpp.solution.checker import distance, evaluate_route
 
-RULES = ("windows", "limits", "required", "open-end", "fleet", "depots", "quota", "groups", "decay", "streets")
+RULES = ("windows", "limits", "required", "open-end", "fleet", "depots", "quota", "groups", "decay", "days", "streets")
+DAYS = 3
 _OF_PLAN = ("quota", "groups")
 _TRYING_ALL, _LONG_ROUTE = 500, 50  # required stops
 
@@ -39,7 +41,8 @@ def generate(
         vehicles: How many. None chooses by the number of customers.
         clusters: The number of centres around which customers lie, or 0 for an even spread.
         rules: Any of `windows`, `limits` (a limit and a capacity), `required`, `open-end`, `fleet`, `depots`,
-            `quota`, `groups` and `decay`. Or `streets` alone, for a town with about as many streets as `customers`.
+            `quota`, `groups`, `decay` and `days` with hotels.
+            Or `streets` alone, for a town with about as many streets as `customers`.
 
     Returns:
         The instance.
@@ -54,7 +57,7 @@ def generate(
         raise InputError(unknown("problem", problem, PROBLEMS))
     if customers < 1 or clusters < 0 or (vehicles is not None and vehicles < 1):
         raise InputError("customers and vehicles must be at least 1, and clusters at least 0")
-    check_size(customers + (2 if problem == "top" else 1) + ("depots" in wanted))
+    check_size(customers + (2 if problem == "top" else 1) + ("depots" in wanted) + 50 * ("days" in wanted))
     draw = random.Random(seed).random  # the one method whose sequence Python promises to keep
     if "streets" in wanted:
         if len(wanted) > 1:
@@ -119,6 +122,8 @@ def _with_rules(plain: Instance, rules: set[str], draw: Callable[[], float]) -> 
     assert plain.coords is not None
     customers, count = plain.customers, plain.vehicles
     coords = plain.coords.tolist() + ([[25.0, 75.0]] if "depots" in rules else [])
+    hotels = range(len(coords), len(coords) + min(3 + len(customers) // 25, 50) if "days" in rules else 0)
+    coords += [[round(15 + 70 * draw(), 2), round(15 + 70 * draw(), 2)] for _ in hotels]
     rows = range(len(coords))
     length = plain.limit if plain.problem == "top" else round(80 + 40 * math.sqrt(len(customers)) / count)
     service = round(0.5 * length * count / len(customers), 2) if "windows" in rules else 0.0
@@ -130,13 +135,19 @@ def _with_rules(plain: Instance, rules: set[str], draw: Callable[[], float]) -> 
     data: dict[str, Any] = {"demands": demands, "service": [service for _ in rows], "open_end": "open-end" in rules}
     data["fleet"] = _fleet(defaults, rules, plain.size, plain.problem != "top")
     data["depots"] = set(rows).difference(customers)
+    day = round(1.2 * length)
+    if "days" in rules:
+        day = min(round(1.2 * (daily := min(round(15 + length / DAYS, 1), 1200))), DAY)
+        data |= {"hotels": hotels, "fleet": [each | {"days": [daily] * DAYS} for each in data["fleet"]]}
     if "windows" in rules:
-        day = round(1.2 * length)
         middles = [(0.1 + 0.8 * draw()) * day for _ in rows]
         halves = [(0.03 + 0.2 * draw()) * day for _ in rows]
         data["open"] = [0 if node in data["depots"] else max(0, round(middles[node] - halves[node])) for node in rows]
         data["close"] = [day if node in data["depots"] else round(middles[node] + halves[node]) for node in rows]
-    prizes = [*plain.prizes, 0][: len(rows)]
+        for node in customers if hotels else ():
+            later = DAY * int(DAYS * draw())
+            data["open"][node], data["close"][node] = data["open"][node] + later, data["close"][node] + later
+    prizes = [*plain.prizes, *[0] * len(rows)][: len(rows)]
     instance = Instance.build(plain.problem, coords, prizes, **data)
     if rules & {"required", "quota", "groups"}:
         served = _servable(
@@ -145,7 +156,7 @@ def _with_rules(plain: Instance, rules: set[str], draw: Callable[[], float]) -> 
         served = served or set(sorted(_servable(instance, customers))[:1])
         data |= _kept_by(served, rules, instance, draw)
     if "decay" in rules:  # in the course of a route, a customer loses up to all of its prize
-        data["decay"] = [round(abs(prize) * draw() / length, 4) for prize in prizes]
+        data["decay"] = [round(abs(prize) * draw() / (DAYS * DAY if hotels else length), 4) for prize in prizes]
     return Instance.build(plain.problem, coords, prizes, **data)
 
 

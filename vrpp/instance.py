@@ -73,6 +73,7 @@ class Instance:
         groups: Each has its `members`, its `prize`, and the bounds `at_least` and `at_most`.
         group_names: What messages call them.
         decay: The prize that each node loses for each unit of time, or None.
+        hotels: The depots that are there only for the nights between a vehicle's `days`.
         streets: For a table of streets, its network. `streets.walk(route.path)` is a route street by street.
         ids: The user's names for the nodes, or None.
         clock: Whether times are minutes since midnight, and are shown as on a clock.
@@ -115,6 +116,7 @@ class Instance:
         quota_weights: ClassVar[Floats | None]
         groups: ClassVar[tuple[Group, ...]]
         decay: ClassVar[Floats | None]
+        hotels: ClassVar[tuple[int, ...]]
         streets: ClassVar[Network | None]
         ids: ClassVar[tuple[str, ...] | None]
         clock: ClassVar[bool]
@@ -310,6 +312,7 @@ class Instance:
         types = new_fleet(defaults | {name: given.get(name) for name in CAPS}, fleet, size, checks)
         bases = {node for each in types for node in each.path(())}
         bases |= {valid.node_of("depot", node, size) for node in depots}
+        bases.update(*(rule.depots_in(given, size) for rule in RULES))
         used = (replace(each, end=None) if open_end else each for each in types if each.count)
         vehicle_types = tuple(replace(each, distance_cost=each.distance_cost / _pace(unit, speed)) for each in used)
         if is_top and any(each.fixed_cost or each.distance_cost for each in vehicle_types):
@@ -372,6 +375,11 @@ class Instance:
     def is_timed(self) -> bool:
         """Whether a place or a vehicle has a window."""
         return any(isinstance(rule, Windows) for rule in self.binding_rules)
+
+    @cached_property
+    def has_days(self) -> bool:
+        """Whether a vehicle makes a trip of several days."""
+        return any(vehicle.days for vehicle in self.fleet)
 
     @property
     def is_mixed(self) -> bool:

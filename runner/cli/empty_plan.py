@@ -50,12 +50,13 @@ def _likely_cause(instance: Instance, nodes: list[int], nearest: int) -> str:
     if instance.finish_by_close and (lengths < instance.service[nodes]).all():
         return "Every visit is longer than its opening hours: check its --unit, or give --start-by-close."
     travel, service, unit = _round_trip(instance, nearest), instance.service[nearest], instance.travel_unit
-    most = max(min(each.limit, each.shift) for each in instance.fleet)
-    name = "limit" if any(each.limit == most for each in instance.fleet) else "shift"
+    caps = [{"limit": it.limit, "shift": it.shift, "days": max(it.days, default=math.inf)} for it in instance.fleet]
+    most = max(min(own.values()) for own in caps)
+    name = next(name for name in caps[0] if any(own[name] == most for own in caps))
     causes = []
     if travel + service > most:
         larger = {"seconds": "minutes", "minutes": "hours", "metres": "km"}.get(unit)
-        causes.append(f"the {name} is only {span_text(instance, most)}")
+        causes.append(f"the {'longest day' if name == 'days' else name} is only {span_text(instance, most)}")
         causes[-1] += f" (if it is in {larger}, give --unit {name}={larger})" if larger else f" (see --{name})"
     if service > min(most, travel) and travel + service > most and unit in SECONDS:
         causes.append("the visits have another --unit")

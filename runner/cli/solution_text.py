@@ -55,10 +55,17 @@ def _heading(instance: vrpp.Instance, number: int, route: Route) -> str:
     else:
         used = route.duration if vehicle.limit < math.inf or instance.durations is not None else route.distance
         parts.append(f"length {of(used, vehicle.limit)} {instance.travel_unit}".strip())
-    if vehicle.shift < math.inf or (route.schedule and instance.travel_unit in SECONDS):
+    if not route.days and (vehicle.shift < math.inf or (route.schedule and instance.travel_unit in SECONDS)):
         parts.append(f"out for {time_of(route.span, vehicle.shift)}")
     parts += filter(None, (rule.summary(instance, route) for rule in instance.binding_rules))
     return f"Route {number}{f' ({vehicle.name})' if vehicle.name != DEFAULT_NAME else ''}: {', '.join(parts)}"
+
+
+def _day_heading(instance: vrpp.Instance, number: int, day: Route, limit: tuple[float, ...]) -> str:
+    """A day too many has no `limit`."""
+    used = "travel and visits" if instance.travel_unit in SECONDS else "length"
+    most = "".join(f" of {span_text(instance, each)}" for each in limit if each < math.inf)
+    return f"Day {number}: {used} {_about(instance, day.duration)}{most}"
 
 
 def _distances(instance: vrpp.Instance) -> str:
@@ -79,7 +86,8 @@ def _timetable(instance: vrpp.Instance, route: Route) -> list[str]:
 
     rows = [("Stop", "Arrival", "Wait (min)" if instance.clock else "Wait", "Departure", "Window")]
     for at, (node, arrival, wait, departure) in enumerate(route.schedule):
-        opens, closes = window_at(instance, route.schedule[at])
+        is_night = instance.has_days and node in instance.depots  # its window is that of the first day
+        opens, closes = (0.0, math.inf) if is_night else window_at(instance, route.schedule[at])
         window = f"{when(opens)} to {when(closes)}" if closes < math.inf else (f"from {when(opens)}" if opens else "")
         arrived = (when(arrival), amount(round(wait, 0 if instance.clock else 2))) if at else ("", "")
         left = when(departure) if at <= len(route.customers) else ""
@@ -101,12 +109,15 @@ def solution(instance: vrpp.Instance, score: vrpp.Score) -> str:
 
     for number, route in enumerate(score.routes, start=1):
         add(_heading(instance, number, route))
-        if network := instance.streets:
-            add("Walk: " + " > ".join(network.junctions[at] for at in network.junctions_on(route.path)), "  ")
-            add("Served: " + ", ".join(map(name, route.customers)), "  ")
-        else:
-            add(" > ".join(map(name, route.path)), "  ")
-        lines += _timetable(instance, route) if route.schedule else []
+        for at, day in enumerate(route.days or [route]):
+            if route.days:
+                add(_day_heading(instance, at + 1, day, route.vehicle.days[at : at + 1]), "  ")
+            if network := instance.streets:
+                add("Walk: " + " > ".join(network.junctions[each] for each in network.junctions_on(day.path)), "  ")
+                add("Served: " + ", ".join(map(name, day.customers)), "  ")
+            else:
+                add(" > ".join(map(name, day.path)), "  ")
+            lines += _timetable(instance, day) if day.schedule else []
     heading, unserved = "Not served, outsourced" if instance.minimise else "Not served", left_out(instance, score)
     names = [*map(name, unserved[:MOST_UNSERVED]), *["..."] * (len(unserved) > MOST_UNSERVED)]
     add(f"{heading} ({len(unserved)}): {', '.join(names) or 'nobody'}")

@@ -65,6 +65,7 @@ _KINDS: dict[Any, Any] = {
     bool: bool,
     list: dict[str, str] | list[str] | str,
     "vehicles": Annotated[int, Field(ge=1)],
+    "days": list[float] | list[str] | str,
     "date": Annotated[str, BeforeValidator(str)],
     "decimal": Literal[".", ","],
     **dict.fromkeys(("start", "end"), str | list[float]),

@@ -224,7 +224,7 @@ class _Reader:
         if row.statistic == "mean":  # the routes confirm the best run, but the row is about the mean
             return
         row.objective, row.checked = score.objective, True
-        row.routes = [route.customers for route in score.routes]
+        row.routes = [route.stops for route in score.routes]
         row.vehicles = [route.vehicle.name for route in score.routes]
 
 

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from vrpp.algorithms import GOES_ON
-from vrpp.algorithms.incumbent import Incumbent
+from vrpp.algorithms.incumbent import Incumbent, Routes
 from vrpp.algorithms.model import MATRIX_NODES, NODE, ORDERED_FROM, Model, build_model
 from vrpp.algorithms.parameters import BUILT_IN, Limits, LocalSearchParameters
 from vrpp.algorithms.stopping import Stopwatch
+from vrpp.algorithms.trips import days_in, stops_of
 from vrpp.compiled.rng import new_rng
 from vrpp.instance import Instance
 from vrpp.solution.bounds import meets
@@ -70,10 +71,11 @@ def _search_model(
     has_work = model.customers or incumbent.bound_trace  # a bound may yet fall
     reason = watch.follow(iterations, lambda: objective(incumbent.profit)) if has_work else "completed"
 
-    routes = [[model.original[node] or 0 for node in route] for route in incumbent.routes.values()]
+    stops = _stops_of(model, incumbent)
+    routes = list(stops.values())
     unserved = set(instance.customers).difference(*routes) if required_bonus else set()
     is_short = required_bonus and any(rule.violations(instance, unserved) for rule in instance.binding_rules)
-    vehicles = [model.vehicle_types[vehicle].name for vehicle in incumbent.routes]
+    vehicles = [model.vehicle_types[vehicle].name for vehicle in stops]
     score = None if is_short else checked(instance, routes, vehicles)
     if start and start.feasible and (not score or sign * score.objective < sign * start.objective):
         score = start
@@ -83,6 +85,13 @@ def _search_model(
     result = _result(sorted_by_vehicle(instance, score), watch, reason, trace, incumbent.mean_labels)
     bounds = [(seconds, empty_objective + sign * bound) for seconds, bound in incumbent.bound_trace]
     return _with_bounds(result, bounds, model.epsilon + 1e-14 * abs(empty_objective)) if bounds else result
+
+
+def _stops_of(model: Model, best: Incumbent) -> dict[int, list[int]]:
+    """By the instance's numbers, for each of the model's vehicles that is used."""
+    if model.trips:
+        return dict(stops_of(best.routes, model.ending_at(best.ends).fleet["end"], model.trips, model.original))
+    return {vehicle: [model.original[node] or 0 for node in route] for vehicle, route in best.routes.items()}
 
 
 def _result(score: Score, watch: Stopwatch, reason: str, trace: Trace, mean_labels: float | None = None) -> Result:
@@ -116,12 +125,16 @@ def _begin_with(start: Score, profit: float, model: Model, incumbent: Incumbent)
     number_of = {original: node for node, original in enumerate(model.original[1 : model.end], start=1)}
     if any(node not in number_of for route in start.routes for node in route.customers):
         return
-    routes = {}
+    routes, ends, trips = Routes(), model.fleet["end"].copy(), model.trips
+    free = dict.fromkeys(np.unique(trips.first).tolist() if trips else range(model.vehicles))
     for route in start.routes:
-        alike = (at for at, each in enumerate(model.vehicle_types) if each.traits == route.vehicle.traits)
-        free = [vehicle for vehicle in alike if vehicle not in routes]
-        vehicle = next((each for each in free if model.vehicle_types[each] == route.vehicle), free[0])
-        routes[vehicle] = np.array([number_of[node] for node in route.customers], NODE)
+        alike = [each for each in free if model.vehicle_types[each].traits == route.vehicle.traits]
+        del free[vehicle := next((each for each in alike if model.vehicle_types[each] == route.vehicle), alike[0])]
+        days = days_in(route.stops, vehicle, trips, route.vehicle.end) if trips else [(vehicle, route.stops, 0)]
+        for day, customers, night in days:
+            routes |= {day: np.array([number_of[node] for node in customers], NODE)} if customers else {}
+            ends[day] = night or ends[day]
     profit += model.bonus * model.needs_met(np.concatenate([np.zeros(0, NODE), *routes.values()]))
     if profit >= 0:
-        incumbent.replace(profit, routes, math.fsum(model.sums_of(routes).length) if routes else 0.0)
+        incumbent.replace(profit, routes, math.fsum(model.ending_at(ends).sums_of(routes).length) if routes else 0.0)
+        incumbent.ends = ends if trips else None

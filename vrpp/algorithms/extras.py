@@ -1,6 +1,6 @@
 """The primitives that only the general build of `hybrid` knows: several windows, a cap on the time out, costs on
-distances that are apart from the travel times, costs of lateness, and sums beyond a duration and one load.
-This compiles nothing."""
+distances that are apart from the travel times, costs of lateness, sums beyond a duration and one load, and
+trips of several days. This compiles nothing."""
 
 import math
 from collections.abc import Sequence
@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrpp.algorithms.tolerances import SLACK, TIME_SLACK
+from vrpp.algorithms.trips import NO_TRIPS, Trips
 from vrpp.instance import Instance
 from vrpp.problem.distances import NO_ROAD
 from vrpp.problem.fleet import Vehicle
 from vrpp.problem.validation import Floats, check_matrix_size
 from vrpp.rules.primitives import Primitives, Sum
-
-SLACK, TIME_SLACK = 9e-10, 5e-13  # just inside the checker's tolerances, which leaves room for sums in another order
 
 
 class Extras(NamedTuple):
@@ -30,19 +30,23 @@ class Extras(NamedTuple):
     amounts: Floats
     """Per node and further sum: what it adds, in typical customers. Likewise the next two."""
     per_length: Floats
-    """Per further sum: what a unit of an arc's length adds."""
+    per_time: Floats
+    """Per further sum: what a unit of an arc's length adds, and what a unit of its travel time does."""
     caps: Floats
     """Per vehicle and further sum."""
     lengths: Floats
-    """Of the arcs, or no rows if they are the travel times."""
+    """Of the arcs, or no rows if no sum has any but the travel times."""
     rates: Floats
     """Per node: what it loses for each unit of time `since` then. It is empty if nothing decays."""
     since: float
     has_waiting: bool
+    trips: Trips
 
 
 _ROW, _TABLE = np.zeros(0), np.zeros((0, 0))
-NO_EXTRAS = Extras(_TABLE, np.zeros((0, 0, 0)), _ROW, _ROW, _ROW, _TABLE, _ROW, _TABLE, _TABLE, _ROW, 0.0, False)
+NO_EXTRAS = Extras(
+    _TABLE, np.zeros((0, 0, 0)), _ROW, _ROW, _ROW, _TABLE, _ROW, _ROW, _TABLE, _TABLE, _ROW, 0.0, False, NO_TRIPS
+)
 
 
 def pays_for_distance(instance: Instance) -> bool:
@@ -50,13 +54,17 @@ def pays_for_distance(instance: Instance) -> bool:
 
 
 def further_sums(primitives: Primitives) -> list[Sum]:
-    return [*primitives.loads[1:], *filter(None, [primitives.lengths])]
+    """A route keeps its duration and its first load by itself. A trip of several routes needs a sum for those too."""
+    sums = [*primitives.loads[0 if primitives.days else 1 :], *filter(None, [primitives.lengths])]
+    if any(primitives.durations[each] < math.fsum(day.limit for day in days) for each, days in primitives.days.items()):
+        sums.append(Sum(primitives.service, primitives.durations, primitives.times))
+    return sums
 
 
 def needs_extras(instance: Instance, primitives: Primitives) -> bool:
     has_spans = primitives.starts and min(primitives.spans.values()) < math.inf
     has_costs = primitives.lateness or pays_for_distance(instance)
-    return bool(has_spans or has_costs or primitives.has_several_starts or further_sums(primitives))
+    return bool(has_spans or has_costs or primitives.has_several_starts or primitives.days or further_sums(primitives))
 
 
 def paid_distances(instance: Instance, nodes: Sequence[int | None], times: Floats) -> tuple[Floats, float]:
@@ -71,7 +79,12 @@ def paid_distances(instance: Instance, nodes: Sequence[int | None], times: Float
 
 
 def new_extras(
-    primitives: Primitives, nodes: Sequence[int | None], vehicles: Sequence[Vehicle], paid: Floats, end: int
+    primitives: Primitives,
+    nodes: Sequence[int | None],
+    vehicles: Sequence[Vehicle],
+    paid: Floats,
+    end: int,
+    trips: Trips,
 ) -> Extras:
     """The customers are the nodes from 1 up to `end`."""
     starts_at = primitives.starts or (lambda _: [(0.0, math.inf)])
@@ -82,23 +95,26 @@ def new_extras(
             closed[node, at] = closes * (1 + TIME_SLACK), opens
 
     sums, customers, lengths = further_sums(primitives), np.array(nodes[1:end], np.int64), np.zeros((0, 0))
-    amounts, per_length, typical = np.zeros((len(nodes), len(sums))), np.zeros(len(sums)), np.ones(len(sums))
+    amounts, typical = np.zeros((len(nodes), len(sums))), np.ones(len(sums))
+    per_length, per_time = np.zeros((2, len(sums)))
     for at, each in enumerate(sums):
         amounts[1:end, at] = values = each.at_nodes[customers]
         if each.along:
-            values, per_length[at] = each.along.of_pairs(customers[:-1], customers[1:]), 1 / primitives.times.pace
-        if each.along and not primitives.is_along_times(each):
+            values = values[1:] + each.along.of_pairs(customers[:-1], customers[1:])
+        if each.along and primitives.is_along_times(each):
+            per_time[at] = each.along.pace / primitives.times.pace
+        elif each.along:
             check_matrix_size(len(nodes))
             too_long = 2 * max(filter(math.isfinite, each.caps.values())) + 1
             lengths, per_length[at] = each.along.between(nodes).clip(max=too_long), 1.0
         typical[at] = np.median(values[values > 0]) if values.any() else 1.0
     caps = np.array([[each.caps[vehicle] * (1 + SLACK) for each in sums] for vehicle in vehicles])
     spans = np.array([primitives.spans[each] * (1 + SLACK) for each in vehicles])
-    last_departure = np.array([starts_at(each.start)[0][1] for each in vehicles])
-    first_return = np.array([starts_at(each.end)[0][0] for each in vehicles])
-    in_customers = amounts / typical, per_length / typical, caps / typical
+    last_departure = np.array([math.inf if each.days else starts_at(each.start)[0][1] for each in vehicles])
+    first_return = np.array([0.0 if each.days else starts_at(each.end)[0][0] for each in vehicles])
+    in_customers = amounts / typical, per_length / typical, per_time / typical, caps / typical
     rates, since = np.zeros(len(nodes) if primitives.lateness else 0), 0.0
     if primitives.lateness:
         rates[1:end], since = primitives.lateness.rates[customers], float(primitives.lateness.since)
     times = closed, spans, last_departure, first_return
-    return Extras(paid, *times, *in_customers, lengths, rates, since, bool(primitives.starts))
+    return Extras(paid, *times, *in_customers, lengths, rates, since, bool(primitives.starts), trips)

@@ -21,6 +21,8 @@ class Incumbent:
     def __init__(self, epsilon: float, clock: Callable[[], float]) -> None:
         self.profit = self.length = 0.0
         self.routes: Routes = {}
+        self.ends: NDArray[np.int64] | None = None
+        """On trips of several days: the node at which each route ends, if that is not as in the model."""
         self.trace: list[tuple[float, float]] = []
         self.bound = math.inf
         """No solution earns more, the bonus for required stops apart."""

@@ -1,7 +1,8 @@
 """The one model behind all problems: routes that collect the most prizes less their vehicles' costs.
 
 Node 0 is the first vehicle type's start, the customers follow, and then comes its end. Each further type has a start
-and an end of its own after those. An unused vehicle travels from its start to its end at distance zero.
+and an end of its own after those, and last come the nights of `trips.py`.
+An unused vehicle travels from its start to its end at distance zero.
 
 The paper's methods see it as `Arcs`, with one vehicle type and one resource:
 
@@ -13,7 +14,7 @@ There the end's prize is minus the fixed cost, so every used vehicle pays it onc
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice, repeat
 from typing import NamedTuple
@@ -22,8 +23,6 @@ import numpy as np
 
 from vrpp.algorithms.computed_distances import ComputedDistances
 from vrpp.algorithms.extras import (
-    SLACK,
-    TIME_SLACK,
     Extras,
     needs_extras,
     new_extras,
@@ -33,11 +32,13 @@ from vrpp.algorithms.extras import (
 from vrpp.algorithms.incumbent import Routes
 from vrpp.algorithms.proximity import nearest, nearest_in_space, spatial_order
 from vrpp.algorithms.tallies import Tallies, new_tallies
+from vrpp.algorithms.tolerances import SLACK, TIME_SLACK
+from vrpp.algorithms.trips import NO_TRIPS, Itineraries, Nights, Trips, by_day, with_ends
 from vrpp.compiled.jit import Array, inline, records
 from vrpp.instance import Instance, road_limit
 from vrpp.problem.distances import Geometry, shortest_paths_from
 from vrpp.problem.fleet import Vehicle
-from vrpp.problem.validation import Floats
+from vrpp.problem.validation import Floats, check_matrix_size
 from vrpp.rules.primitives import Primitives, Sum
 
 Distance = Floats | ComputedDistances
@@ -130,11 +131,29 @@ class Model:
     @cached_property
     def has_no_costs(self) -> bool:
         """Whether only prizes count, and no cost."""
-        return not (self.fleet["cost"].any() or self.fleet["fixed"].any() or self.decays)
+        return not (self.fleet["cost"].any() or self.fixed_costs.any() or self.decays)
+
+    @property
+    def fixed_costs(self) -> Floats:
+        """Per route. A trip pays that of its first day, once any of its days is used."""
+        return self.fleet["fixed"] + (self.trips.fixed if self.trips else 0.0)
 
     @property
     def decays(self) -> bool:
         return bool(self.extras and len(self.extras.rates))
+
+    @property
+    def trips(self) -> Trips | None:
+        return self.extras.trips if self.extras and len(self.extras.trips.first) else None
+
+    @cached_property
+    def itineraries(self) -> Itineraries:
+        assert self.trips
+        return Itineraries(self.trips, self.fleet, self.distance, self.sites)
+
+    def ending_at(self, ends: Array | None) -> "Model":
+        """With these nights in place of its own."""
+        return replace(self, fleet=with_ends(self.fleet, self.trips, ends)) if self.trips and ends is not None else self
 
     @cached_property
     def needs(self) -> int:
@@ -196,7 +215,7 @@ class Model:
     def is_integral(self) -> bool:
         """Whether every profit is a whole number, and so is summed exactly."""
         of_groups = [*self.tallies.prizes, self.bonus * self.needs] if self.tallies else []
-        values = np.concatenate((self.sites["prize"], self.fleet["fixed"], of_groups))
+        values = np.concatenate((self.sites["prize"], self.fixed_costs, of_groups))
         return bool(
             not self.fleet["cost"].any()
             and not self.decays
@@ -271,7 +290,7 @@ def build_model(instance: Instance, matrix_nodes: float = math.inf, ordered_from
     It has no matrix if there are more than `matrix_nodes` nodes, and coordinates give their distances. From so many
     customers on, they are `ordered` by place.
     """
-    by_traits: dict[tuple[float, ...], list[Vehicle]] = defaultdict(list)
+    by_traits: dict[tuple[object, ...], list[Vehicle]] = defaultdict(list)
     for vehicle_type in instance.fleet:
         by_traits[vehicle_type.traits].append(vehicle_type)
     groups = list(by_traits.values())
@@ -283,12 +302,16 @@ def build_model(instance: Instance, matrix_nodes: float = math.inf, ordered_from
 
     primitives = Primitives(instance)
     times, is_timed, has_extras = primitives.times, bool(primitives.starts), needs_extras(instance, primitives)
-    nodes, sites, fleet = _node_tables(instance, primitives, types, customers)
+    nights = Nights(primitives, types, sorted(instance.depots))
+    nodes, sites, fleet = _node_tables(instance, primitives, types, customers, nights)
+    if nights.places and (times.matrix is not None or pays_for_distance(instance)):
+        check_matrix_size(len(nodes))
     distance = _distances(times, nodes, fleet, matrix_nodes)
     keep, before, after = _reachable(distance, sites, fleet, times.is_metric)
+    keep[len(customers) + 1 :] = True
     if not keep.all():
         customers = customers[keep[1 : len(customers) + 1]]
-        nodes, sites, fleet = _node_tables(instance, primitives, types, customers)
+        nodes, sites, fleet = _node_tables(instance, primitives, types, customers, nights)
         del distance  # never hold two matrices
         distance = _distances(times, nodes, fleet, matrix_nodes)
     if isinstance(distance, np.ndarray):
@@ -311,8 +334,9 @@ def build_model(instance: Instance, matrix_nodes: float = math.inf, ordered_from
     any_needed = bool(len(required) or primitives.total or any(each.at_least for each in primitives.groups))
     prizes = abs(sites["prize"]).sum() + sum(abs(each.prize) for each in primitives.groups)
     _cap_distances(distance, sites, fleet, prizes, any_needed, not (len(paid) or (any_needed and primitives.lengths)))
+    extra_days = sum(len(each.days) for own in vehicles_by_type for each in own)
     longest = (paid if len(paid) else distance).max()
-    total_value = prizes + fleet["fixed"].sum() + fleet["cost"].max() * 2 * end * longest
+    total_value = prizes + fleet["fixed"].sum() + fleet["cost"].max() * 2 * (end + extra_days) * longest
     if primitives.lateness:
         latest = _last_opening(primitives, nodes) + sites["service"].sum() + end * _longest_road(distance, fleet)
         total_value += primitives.lateness.rates[customers].sum() * (latest - primitives.lateness.since)
@@ -324,7 +348,11 @@ def build_model(instance: Instance, matrix_nodes: float = math.inf, ordered_from
     else:
         symmetric, neighbours = True, nearest_in_space(distance, end, NEIGHBOURS, sites if is_timed else None)
     vehicle_types, depot_times = list(chain.from_iterable(vehicles_by_type)), (before[keep], after[keep])
-    extras = new_extras(primitives, nodes, vehicle_types, paid, end) if has_extras else None
+    trips = NO_TRIPS
+    if primitives.days:
+        fleet, vehicle_types, trips = by_day(primitives, nights, fleet, vehicle_types, nodes)
+        fleet = with_ends(fleet, trips, Itineraries(trips, fleet, distance, sites).shortest())
+    extras = new_extras(primitives, nodes, vehicle_types, paid, end, trips) if has_extras else None
     tallies = None
     if primitives.groups or primitives.total:
         arcs = distance[np.arange(1, end), neighbours[1:end, :3][:, -1]] if end > 2 else distance[0, np.arange(end)]
@@ -337,6 +365,7 @@ def build_model(instance: Instance, matrix_nodes: float = math.inf, ordered_from
 
 def _last_opening(primitives: Primitives, nodes: list[int | None]) -> float:
     opens = [own[-1][0] for own in map(primitives.starts, nodes) if own] if primitives.starts else []
+    opens += [days[-1].leave for days in primitives.days.values()]
     return max([*opens, *(leave for leave, _ in primitives.hours.values())])
 
 
@@ -351,12 +380,12 @@ def _distances(geometry: Geometry, nodes: list[int | None], fleet: Array, most: 
 
 
 def _node_tables(
-    instance: Instance, primitives: Primitives, types: list[Vehicle], customers: Array
+    instance: Instance, primitives: Primitives, types: list[Vehicle], customers: Array, nights: Nights
 ) -> tuple[list[int | None], Array, Array]:
     """The nodes, their sites, and one vehicle of each type."""
     end = len(customers) + 1
     depots = [depot for vehicle_type in types for depot in (vehicle_type.start, vehicle_type.end)]
-    nodes = [depots[0], *customers.tolist(), *depots[1:]]
+    nodes = [depots[0], *customers.tolist(), *depots[1:], *nights.places]
     sites = records(len(nodes), **dict.fromkeys(("prize", "service", "load", "open", "close"), np.float64))
     load = (primitives.loads or [Sum(np.zeros(instance.size), dict.fromkeys(types, math.inf))])[0]
     for field, values in (("prize", instance.prizes), ("service", primitives.service), ("load", load.at_nodes)):
@@ -372,6 +401,8 @@ def _node_tables(
         sites["open"][depot], sites["close"][depot] = primitives.hours[vehicle_type]
         limits = primitives.durations[vehicle_type] * (1 + SLACK), load.caps[vehicle_type] * (1 + SLACK)
         fleet[number] = (number, *depot, *limits, vehicle_type.fixed_cost, vehicle_type.distance_cost)
+    if nights.places:
+        sites["open"][-len(nights.places) :], sites["close"][-len(nights.places) :] = np.array(nights.hours).T
     sites["close"] *= 1 + TIME_SLACK
     fleet["limit"] = np.minimum(fleet["limit"], road_limit(instance))
     return nodes, sites, fleet

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vrpp.algorithms.extras import SLACK
+from vrpp.algorithms.tolerances import SLACK
 from vrpp.problem.validation import Floats
 from vrpp.rules.primitives import Primitives
 

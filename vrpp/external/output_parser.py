@@ -19,6 +19,7 @@ class OutputParser:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         self._idle = check(instance, []).objective
+        self._most_stops = instance.size + sum(each.count * len(each.days) for each in instance.fleet)
         self._rest = b""
         self._routes: list[list[Any]] = []
         self._number, self._stops = -1, 0
@@ -45,8 +46,8 @@ class OutputParser:
         route = [int(word) if word.isdigit() and len(word) < 10 else word[:20].decode("latin1") for word in words]
         route = without_depots(self._instance, route)
         holds_a_place = len(self._instance.fleet) > 1 and len(self._routes) < self._instance.vehicles
-        if (route or holds_a_place) and self._stops <= self._instance.size:  # more must not fill the memory
-            self._routes.append(route[: self._instance.size + 1])
+        if (route or holds_a_place) and self._stops <= self._most_stops:  # more must not fill the memory
+            self._routes.append(route[: self._most_stops + 1])
             self._stops += len(route)
 
     def _means_nobody(self, cost: bytes) -> bool:

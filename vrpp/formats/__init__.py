@@ -10,12 +10,13 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from vrpp.errors import InputError, unknown
-from vrpp.formats.benchmark import bolduc, chao, classic, cri, topdp, toptw, tsplib
+from vrpp.formats.benchmark import bolduc, chao, classic, cri, ophs, topdp, toptw, tsplib
 from vrpp.formats.builder import FleetTable, InstanceBuilder
 from vrpp.formats.options import NO_OPTIONS, WITH_UNITS, Options, parsed
 from vrpp.formats.plausibility import doubt_rounding
 from vrpp.formats.tabular import fleet, geojson, place_roles, places, streets, xml_points
 from vrpp.formats.tabular.columns import chosen_for, listing, without_role
+from vrpp.formats.tabular.day_limits import with_day_limits
 from vrpp.formats.tabular.planning import Planning
 from vrpp.formats.text import workbook
 from vrpp.formats.text.converted import ConvertedFile, is_json
@@ -70,6 +71,7 @@ def _instance(path: str | PathLike[str], options: Options, planning: Planning) -
         return _opened(book, options, naming)
 
     file = open_instance(path, options)
+    options = with_day_limits(file, options)
     fleet_file = None if options.fleet is None else opened("fleet", fleet.is_fleet)
     if options.ignore:
         with_all = replace(options, ignore=())
@@ -127,6 +129,7 @@ def _in_words(instance: Instance) -> str:
     depots = f"start and end at the depot {starts}" if starts == ends else depots
     several = f", {len(instance.several_windows)} with several windows" if instance.several_windows else ""
     size = f"{len(instance.streets.directions)} streets to serve" if instance.streets else f"{instance.size} places"
+    several += f", of which {len(instance.hotels)} are hotels" if instance.hotels and not instance.streets else ""
     return f"Read a {instance.problem.upper()} with {size}{several}. Routes {depots}."
 
 
@@ -134,9 +137,9 @@ def format_of(file: TextFile) -> ModuleType | None:
     """The reader of a benchmark format, if the file has one."""
     head = _head(file)
     found = next(
-        (module for module in (cri, bolduc, tsplib, topdp, chao, toptw, classic) if module.recognises(head)), None
+        (module for module in (cri, bolduc, tsplib, topdp, chao, toptw, classic, ophs) if module.recognises(head)), None
     )
-    may_be_table = found in (topdp, toptw, classic) or isinstance(file, ConvertedFile)
+    may_be_table = found in (topdp, toptw, classic, ophs) or isinstance(file, ConvertedFile)
     return None if found and may_be_table and place_roles.find_header(file, NO_OPTIONS) else found
 
 

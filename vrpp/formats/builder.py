@@ -95,6 +95,11 @@ class InstanceBuilder:
         vehicle_types = [defaults | each for each in self._vehicle_types(fleet)] if fleet else [defaults]
         return [(each["start"], each.get("end", each["start"])) for each in vehicle_types]
 
+    def hotels(self, file: TextFile, options: Options) -> list[int]:
+        """Those of the file, and those that the options name."""
+        named = (self._located(file, {"hotel": name}, roles=("hotel",))["hotel"] for name in options.hotel)
+        return [*self.data.get("hotels", ()), *(row for row in named if row is not None)]
+
     def build(self, file: TextFile, options: Options, fleet: FleetTable | None = None) -> Instance:
         problem = self.data["problem"]
         if options.problem not in (None, problem):
@@ -102,6 +107,7 @@ class InstanceBuilder:
         given = {name: value for name in _OVERRIDES if (value := getattr(options, name)) is not None}
         given |= {**options.rules, **self._located(file, vars(options))}
         data: dict[str, Any] = self.data | ({} if options.decimals is None else {"rounding": "down"}) | given
+        data["hotels"] = self.hotels(file, options)
         if self.counts_start:
             data["base_profit"] = data["prizes"][data.get("start", 0)]
         if fleet:
@@ -131,11 +137,13 @@ class InstanceBuilder:
         rows = zip(fleet.vehicle_types, fleet.lines, strict=True)
         return [each | self._located(fleet.file, each, line) for each, line in rows]
 
-    def _located(self, file: TextFile, named: dict[str, Any], line: int | None = None) -> dict[str, int | None]:
-        """The rows of the places that are named as start and end. On a `line` of a fleet, the end may be open."""
+    def _located(
+        self, file: TextFile, named: dict[str, Any], line: int | None = None, roles: tuple[str, ...] = ("start", "end")
+    ) -> dict[str, int | None]:
+        """The rows of the places that are named in these roles. On a `line` of a fleet, the end may be open."""
         rows: dict[str, int | None] = {}
         ids = self.ids
-        stated = ((role, str(named[role]).strip()) for role in ("start", "end") if named.get(role) is not None)
+        stated = ((role, str(named[role]).strip()) for role in roles if named.get(role) is not None)
         for role, name in stated:
             found = self.rows_called(name)
             if not found and not line and not any(map(str.isdecimal, ids)):  # beside names, a number is a row

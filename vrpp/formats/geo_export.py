@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 from xml.etree import ElementTree
 
-from vrpp.formats.solutions import left_out, tags_of
+from vrpp.formats.solutions import day_numbers, left_out, tags_of
 from vrpp.instance import Instance
 from vrpp.problem.display import time_text
 from vrpp.solution.checker import Route, Score
@@ -30,6 +30,7 @@ def as_geojson(instance: Instance, score: Score) -> str:
         features.append(feature(*_line([at[::-1] for _, at in _way(instance, route)]), about))
     for node in sorted({*instance.depots, *visits, *left_out(instance, score)}):
         role = "depot" if node in instance.depots else "served" if node in visits else "not served"
+        role = "hotel" if node in instance.hotels else role
         about = {"name": instance.id_of(node), "role": role, "prize": float(instance.prizes[node])}
         features.append(feature("Point", points[node], about | tags_of(instance, node) | visits.get(node, {})))
     return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
@@ -59,8 +60,9 @@ def _line(points: list[list[float]]) -> tuple[str, Any]:
 
 def _visits(instance: Instance, score: Score) -> Iterator[tuple[int, dict[str, Any]]]:
     for number, route in enumerate(score.routes, start=1):
-        for stop, node in enumerate(route.customers, start=1):
+        for stop, (node, day) in enumerate(zip(route.stops, day_numbers(instance, route), strict=True), start=1):
             about: dict[str, Any] = {"route": number, "stop": stop, "vehicle": route.vehicle.name}
+            about |= {"day": day} if route.days else {}
             for visit in route.schedule[stop : stop + 1]:
                 about["arrival"] = time_text(instance, visit.arrival)
                 about["departure"] = time_text(instance, visit.departure)

@@ -36,6 +36,7 @@ class Options:
     fleet: FileName | None = _option(Path, PROBLEM, "A table with one row per vehicle type.")
     start: str | None = _option(str, PROBLEM, "Where routes start: an id, a name or a position (default: first row).")
     end: str | None = _option(str, PROBLEM, "Where routes end (in a table: the start).")
+    hotel: tuple[str, ...] = _option(list, PROBLEM, "A place or a junction at which one of the --days may end.")
     open_end: bool | None = _option(bool, PROBLEM, "Routes end at their last customer.")
     fixed_cost: float | None = _option(float, PROBLEM, "Cost of each vehicle used.")
     distance_cost: float | None = _option(float, PROBLEM, "Cost per unit of distance.")
@@ -88,7 +89,7 @@ def parsed(given: Mapping[str, Any], path: FileName) -> Options:
         raise InputError(f"decimal must be '.' or ',', not {options['decimal']!r}", path)
     options["column"] = _pairs(options.get("column", {}), "column takes ROLE=HEADER, as in profit=Points", path)
     options["unit"] = _pairs(options.get("unit", {}), "unit takes HEADER=UNIT, as in service=minutes", path)
-    options["ignore"] = _texts(options.get("ignore", ()))
+    options |= {name: _texts(options.get(name, ())) for name in ("ignore", "hotel")}
     of_rules = {name: options.pop(name) for name in options.keys() & _OF_RULES}
     return Options(**options, rules=of_rules)
 

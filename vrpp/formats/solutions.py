@@ -5,6 +5,7 @@ import io
 import math
 import re
 from collections.abc import Mapping
+from itertools import accumulate
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -40,9 +41,9 @@ def as_record(instance: Instance, score: Score) -> dict[str, Any]:
         "unit": instance.travel_unit or None,
         "distance_unit": instance.unit if instance.durations is not None else instance.travel_unit or None,
         "first_day": instance.first_day,
-        "routes": [route.customers for route in score.routes],
+        "routes": [route.stops for route in score.routes],
         "vehicles": [route.vehicle.name for route in score.routes],
-        "route_ids": [[instance.id_of(node) for node in route.customers] for route in score.routes],
+        "route_ids": [[instance.id_of(node) for node in route.stops] for route in score.routes],
         "route_distances": [route.distance for route in score.routes],
         "route_usages": [route.usage for route in score.routes],
         "route_durations": [route.duration for route in score.routes],
@@ -51,11 +52,21 @@ def as_record(instance: Instance, score: Score) -> dict[str, Any]:
         "route_caps": [_caps_of(instance, route) for route in score.routes],
         "accounts": list(filter(None, (rule.account(instance, score.unserved) for rule in instance.binding_rules))),
         **({"walks": [_walk(instance.streets, route) for route in score.routes]} if instance.streets else {}),
+        **({"days": [list(map(_day, route.days)) for route in score.routes]} if instance.has_days else {}),
         "schedules": [[visit._asdict() for visit in route.schedule] for route in score.routes],
         "unserved": unserved,
         "unserved_ids": [instance.id_of(node) for node in unserved],
         "unservable": {instance.id_of(node): cause for node, cause in out_of_reach(instance, score).items()},
     }
+
+
+def _day(day: Route) -> dict[str, Any]:
+    return {"path": day.path, "distance": day.distance, "duration": day.duration}
+
+
+def day_numbers(instance: Instance, route: Route) -> list[int]:
+    """For each of its stops, from 1. A night belongs to the day that it ends."""
+    return list(accumulate((node in instance.depots for node in route.stops[:-1]), initial=1))
 
 
 def left_out(instance: Instance, score: Score) -> list[int]:
@@ -83,13 +94,17 @@ def _ways(network: Network, route: Route) -> list[dict[str, str]]:
     """For each customer of a route, the junctions on the way to it. The last has those of the way back too."""
     legs = [[each.origin for each in leg[:1]] + [each.target for each in leg] for leg in network.walk(route.path)]
     texts = [as_text(" > ".join(network.junctions[junction] for junction in leg)) for leg in legs]
-    ways = [{"way there": text} for text in texts[: len(route.customers)]]
+    ways = [{"way there": text} for text in texts[: len(route.stops)]]
     ways[-1]["way back"] = "".join(texts[len(ways) :])
     return ways
 
 
 def _caps_of(instance: Instance, route: Route) -> dict[str, dict[str, float]]:
-    caps = ((cap, getattr(route.vehicle, cap.name)) for cap in instance.binding_rules if isinstance(cap, Cap))
+    caps = (
+        (cap, getattr(route.vehicle, cap.name))
+        for cap in instance.binding_rules
+        if isinstance(cap, Cap) and not cap.is_list
+    )
     return {cap.name: {"used": cap.used(instance, route), "most": most} for cap, most in caps if most < math.inf}
 
 
@@ -103,11 +118,19 @@ def as_sol(routes: list[list[int]], objective: float) -> str:
 
 
 def as_csv(instance: Instance, score: Score, remarks: Mapping[str, list[str]] | None = None) -> str:
-    """One row per customer. Those not served have no route. A fleet, windows and the table's `remarks` add columns."""
+    """One row per customer and night. Those not served have no route. Rules and `remarks` add columns."""
     text = io.StringIO()
     is_timed = instance.is_timed or any(route.schedule for route in score.routes)
     times = ("arrival", "wait", "departure", "route leaves", "route returns") if is_timed else ()
-    names = ["route", "stop", "row", "id", *(["vehicle"] if instance.has_own_fleet else []), *times]
+    names = [
+        "route",
+        "stop",
+        *(["day"] if instance.has_days else []),
+        "row",
+        "id",
+        *(["vehicle"] if instance.has_own_fleet else []),
+        *times,
+    ]
     names += [*tags_of(instance, 0), *(["way there", "way back"] if instance.streets else [])]
     taken, remarks = (*names, "vehicle"), remarks or {}
     copied = {as_text(f"{name} (table)" if name.lower() in taken else name): cells for name, cells in remarks.items()}
@@ -120,9 +143,9 @@ def as_csv(instance: Instance, score: Score, remarks: Mapping[str, list[str]] | 
 
     writer.writeheader()
     for number, route in enumerate(score.routes, start=1):
-        ways = _ways(instance.streets, route) if instance.streets else [{}] * len(route.customers)
-        for stop, node in enumerate(route.customers, start=1):
-            row = {"route": number, "stop": stop, "vehicle": as_text(route.vehicle.name), **place(node)}
+        ways = _ways(instance.streets, route) if instance.streets else [{}] * len(route.stops)
+        for stop, (node, day) in enumerate(zip(route.stops, day_numbers(instance, route), strict=True), start=1):
+            row = {"route": number, "stop": stop, "day": day, "vehicle": as_text(route.vehicle.name), **place(node)}
             row |= ways[stop - 1]
             if route.schedule:
                 visit, leaves, returns = route.schedule[stop], route.schedule[0].departure, route.schedule[-1].departure
@@ -152,7 +175,7 @@ class _Places:
 
 
 def read_solution(path: str | PathLike[str], instance: Instance, is_initial: bool = False) -> SolutionFile:
-    """Routes as 0-based rows. A depot at either end of a route is dropped."""
+    """Routes as 0-based rows. A depot at either end of a route is dropped, unless it may be a night."""
     file = TextFile(path)
     places = _Places(file, instance, is_initial)
     if file.text().lstrip()[:1] in ("{", "["):
@@ -165,6 +188,9 @@ def read_solution(path: str | PathLike[str], instance: Instance, is_initial: boo
 
 
 def without_depots(instance: Instance, route: list[Any]) -> list[Any]:
+    """On a trip of several days, a depot at either end is a night, so it stays."""
+    if instance.has_days:
+        return route
     starts, ends = ({each.start for each in instance.fleet}, {instance.end, *(each.end for each in instance.fleet)})
     route = route[1:] if route and route[0] in starts else route
     return route[:-1] if route and route[-1] in ends else route

@@ -43,9 +43,11 @@ def add_windows(
     data, depots = builder.data, builder.depots(file, options, fleet)
     on_globe = data["coords"] if data.get("metric") == "great-circle" else None
     places = planning.place_hours or [ALWAYS_OPEN] * len(builder.ids)
-    setting = Setting(points, unit, depots, options.date, on_globe)
+    vehicles = [options.rules, *(fleet.vehicle_types if fleet else ())]
+    trip = max(len(each.get("days", ())) for each in vehicles)
+    bases = {node for pair in depots for node in pair if node is not None}.union(builder.hotels(file, options))
+    setting = Setting(points, unit, depots, options.date, on_globe, bases, trip)
     placed = calendar(places, planning.vehicle_hours or [ALWAYS_OPEN], setting)
-    bases = {node for pair in depots for node in pair if node is not None}
     if (closed := min((node for node in bases if placed.places[node] is None), default=None)) is not None:
         when = f" on {placed.first_day}" if placed.first_day else ""
         cause = f"the depot {builder.ids[closed][:40]!r} is closed{when}"
@@ -54,7 +56,10 @@ def add_windows(
         _add_places(data, placed, bases, options, planning)
     if fleet:
         _add_vehicles(fleet, placed)
-    if placed.days > 1:
+    if trip > 1:
+        data |= {"first_day": placed.first_day, "overnight": True}
+        planning.notes.append("Hours without a date hold on each day of the trip.")
+    elif placed.days > 1:
         data["first_day"] = placed.first_day
         _doubt_days(placed, places, bases, planning, options)
     elif placed.overnight:

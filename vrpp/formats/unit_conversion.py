@@ -1,6 +1,7 @@
 """Bringing the times, distances, loads and money of one instance, which may come from four files, to common units."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def convert_units(
     travel = data.get("duration_unit" if "durations" in data else "unit", "")
     if options.speed is not None and travel in SECONDS:
         raise file.error(f"--speed turns distances into times, but the matrix is in {travel} already")
-    columns = [planning.of_places.get("service"), planning.of_fleet.get("limit"), planning.of_fleet.get("shift")]
+    columns = [planning.of_places.get("service"), *map(planning.of_fleet.get, ("limit", "shift", "days"))]
     stated = {travel, *planning.rates.values(), *(each.unit for each in columns if each)}.intersection(SECONDS)
     if any(each.has_minutes for each in columns if each):
         stated.add("minutes")
@@ -73,8 +74,10 @@ def convert_units(
     pace = unit if options.speed is not None or travel in SECONDS or "durations" in data else travel
     distance = data.get("unit", "") or ("kilometres" if options.speed is not None else "")
 
-    def converted(name: str, value: float, own: str) -> float:
+    def converted(name: str, value: Any, own: str) -> Any:
         """A cap, from its `own` unit."""
+        if isinstance(value, list):
+            return [converted(name, each, own) for each in value]
         if own in SECONDS:
             return scaled(value, own, unit)
         is_distance = CAPS[name].quantity == "distance"

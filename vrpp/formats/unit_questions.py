@@ -16,6 +16,7 @@ from vrpp.formats.text.questions import Answer
 from vrpp.problem.distances import SECONDS
 
 HOURS_IN_A_DAY = 24
+_LIMITS = ("limit", "days")  # which may be times or distances
 
 
 @dataclass
@@ -28,7 +29,7 @@ class UnitQuestions:
 
     def has_times(self) -> bool:
         """Whether anything is a time. A limit without a unit is none, since it may be a distance."""
-        data, planning, limit = self.builder.data, self.planning, self.planning.of_fleet.get("limit")
+        data, planning = self.builder.data, self.planning
         return bool(
             any(data.get("service", ()))
             or "close" in data
@@ -36,8 +37,8 @@ class UnitQuestions:
             or any(planning.place_hours)
             or any(planning.vehicle_hours)
             or stated_caps(self.options, self.fleet, "time")
-            or (limit and (limit.unit in SECONDS or limit.has_minutes))
-            or unit_named(self.options.unit.get("limit", ""), SECONDS)
+            or any(own.unit in SECONDS or own.has_minutes for own in map(planning.of_fleet.get, _LIMITS) if own)
+            or any(unit_named(self.options.unit.get(name, ""), SECONDS) for name in _LIMITS)
         )
 
     def ask_speed(self, travel: str) -> Options:
@@ -86,13 +87,14 @@ class UnitQuestions:
 
     def _ask_about_hours(self, unit: str, stated: set[str]) -> None:
         """A shift of 8 is hardly eight minutes. Nor is a limit, where other times are in hours."""
-        for name in ("shift", "limit") if "hours" in stated else ("shift",):
-            value = self.options.rules.get(name)
-            if value is not None and 0 < value <= HOURS_IN_A_DAY and name not in self.options.unit:
+        for name in ("shift", "days", "limit") if "hours" in stated else ("shift", "days"):
+            value = self.options.rules.get(name, 0)
+            value = max(value) if name == "days" and value else value
+            if 0 < value <= HOURS_IN_A_DAY and name not in self.options.unit:
                 answers = Answer(f"--unit {name}=hours"), Answer(f"--unit {name}={unit}")
                 self.file.ask(f"--{name} {value:g} may be hours or {unit}", None, *answers)
             column = self._bare(name, name)
-            if column and 0 < max(each or 0 for each in self.planning.of_fleet[name].values) <= HOURS_IN_A_DAY:
+            if column and 0 < max(np.max(each or 0) for each in self.planning.of_fleet[name].values) <= HOURS_IN_A_DAY:
                 cause = f"{column.heading!r} may be hours or {unit}"
                 column.ask(cause, None, column.answer("hours"), column.answer(unit))
 

@@ -30,6 +30,7 @@ class Vehicle:
         shift: The most time from leaving to returning, waiting included. The vehicle may leave late.
         max_distance: The longest way, in the unit of the distances.
         max_stops: The most customers.
+        days: For a trip of several days, the most travel plus service on each.
     """
 
     name: str
@@ -45,12 +46,13 @@ class Vehicle:
     shift: float = math.inf
     max_distance: float = math.inf
     max_stops: float = math.inf
+    days: tuple[float, ...] = ()
 
     @property
-    def traits(self) -> tuple[float, ...]:
+    def traits(self) -> tuple[Any, ...]:
         """Every field that matters to a solver. From `shift` on, those at the end that cap nothing are left out."""
         _, _, start, end, *others = vars(self).values()
-        while len(others) > 6 and others[-1] == math.inf:
+        while len(others) > 6 and others[-1] in (math.inf, ()):
             others.pop()
         return start, -1 if end is None else end, *others
 

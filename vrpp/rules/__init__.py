@@ -1,9 +1,11 @@
 """The rules, one to a module. docs/CONTRIBUTING.md shows how to add one."""
 
 from vrpp.rules.capacity import Capacity
+from vrpp.rules.days import Days
 from vrpp.rules.decay import Decay
 from vrpp.rules.durations import Durations
 from vrpp.rules.groups import Groups
+from vrpp.rules.hotels import Hotels
 from vrpp.rules.limit import Limit
 from vrpp.rules.max_distance import MaxDistance
 from vrpp.rules.max_stops import MaxStops
@@ -18,6 +20,6 @@ from vrpp.rules.streets import Streets
 from vrpp.rules.windows import Windows
 
 RULES: list[type[Rule]] = [Limit, Capacity, Windows, Required, OpenRoutes, MixedFleet, Durations, SeveralWindows, Shift]
-RULES += [MaxDistance, MaxStops, Quota, Groups, Decay, Streets]
+RULES += [MaxDistance, MaxStops, Quota, Groups, Decay, Streets, Days, Hotels]
 CAPS = {rule.name: rule for rule in RULES if issubclass(rule, Cap)}
 COLUMNS = {role: column for rule in RULES for role, column in rule.columns.items()}

@@ -47,6 +47,15 @@ class Lateness(NamedTuple):
     since: float
 
 
+class Day(NamedTuple):
+    """One part of a route, between two depots."""
+
+    limit: float
+    """On travel plus service."""
+    leave: float
+    back: float
+
+
 class Primitives:
     def __init__(self, instance: "Instance") -> None:
         self.times, self.service = instance.geometry, instance.service
@@ -65,6 +74,10 @@ class Primitives:
         """Per vehicle type: when it may leave, and by when it must be back."""
         self.spans = dict.fromkeys(instance.fleet, math.inf)
         """Per vehicle type: the cap on the time from leaving to returning."""
+        self.days: dict[Vehicle, list[Day]] = {}
+        """For the types whose routes are cut at depots. Their `spans` hold on each day, and all else for the whole."""
+        self.latest_arrival: Callable[[Vehicle, int, int | None], float] = lambda *_: math.inf
+        """By the number of a day, at the depot where it ends."""
         for rule in instance.binding_rules:
             rule.lower(instance, self)
         if (lengths := self.lengths) and self.is_along_times(lengths) and not self.service.any():

@@ -24,8 +24,8 @@ class Column(NamedTuple):
 
     headers: str
     """In lower case and without spaces, with a space between two."""
-    kind: Literal["number", "money", "rate", "names"]
-    """A `rate` is money for each unit of time. A cell of `names` may hold several."""
+    kind: Literal["number", "money", "rate", "names", "mark"]
+    """A `rate` is money for each unit of time. A cell of `names` may hold several. A `mark` is yes or no."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +52,18 @@ class Rule:
     """The problems that have it by definition."""
     wants_earliest_times: ClassVar[bool] = False
     """Whether every route needs a timetable, and in that each visit as early as can be."""
+    is_daily: ClassVar[bool] = False
+    """Whether it holds on each day of a trip, and not for the whole."""
 
     @classmethod
     def from_table(cls, cells: Mapping[str, list[Any]], options: Mapping[str, Any]) -> dict[str, Any]:
         """`cells` has those of its `columns` that a table has, with None for a blank."""
         return {}
+
+    @classmethod
+    def depots_in(cls, given: Mapping[str, Any], size: int) -> Collection[int]:
+        """The rows that its keywords make depots."""
+        return ()
 
     @classmethod
     def of(cls, given: Mapping[str, Any], instance: Instance) -> Self:
@@ -120,12 +127,15 @@ class Cap(Rule):
     """These count only if no column has one of the `headers`."""
     vrplib: ClassVar[str] = ""
     """Its keyword in a VRPLIB file."""
+    is_list: ClassVar[bool] = False
+    """Whether a vehicle has a tuple of such numbers."""
 
     def __init_subclass__(cls) -> None:
-        cls.keywords, cls.options = {cls.name: cls.meaning}, {cls.name: int if cls.quantity == "count" else float}
+        kind = list if cls.is_list else int if cls.quantity == "count" else float
+        cls.keywords, cls.options = {cls.name: cls.meaning}, {cls.name: kind}
 
     @classmethod
-    def validated(cls, value: float | None) -> float:
+    def validated(cls, value: Any) -> Any:
         label = cls.name.replace("_", " ")
         most = valid.ceiling(label, value)
         return valid.whole(label, most, least=0) if cls.quantity == "count" and most < math.inf else most

@@ -7,14 +7,14 @@ from vrpp.rules.windows import TIME_TOLERANCE, lateness
 
 
 class Shift(Cap):
-    name, words = "shift", "a shift"
+    name, words, is_daily = "shift", "a shift", True
     meaning = "The most time from leaving to returning, waiting included. The vehicle may leave late."
     quantity, counts = "time", "service"
     headers = "shift shiftlength shiftduration maxshift shifthours maxduration maxtime maximumduration maximumtime"
     other_headers = "workinghours workhours workingtime worktime workday maxhours maxworkinghours maxworkingtime"
 
     def used(self, instance: Instance, route: Route) -> float:
-        return route.span
+        return max(day.span for day in route.days or [route])
 
     def excess(self, instance: Instance, used: float, most: float) -> str:
         return "is out for {}, longer than its shift of {}".format(*distinct_spans(instance, used, most))
@@ -29,4 +29,4 @@ class Shift(Cap):
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         primitives.spans = self.caps(instance)
-        primitives.cap_durations(primitives.spans)
+        primitives.cap_durations({each: each.shift * (len(each.days) or 1) for each in instance.fleet})

@@ -31,6 +31,7 @@ class Windows(Rule):
     finish_by_close: bool = False
 
     name, words, counts = "windows", "time windows", "service"
+    is_daily = True
     keywords = {
         "open": "The earliest start of service at each node.",
         "close": "The latest start of service at each node.",

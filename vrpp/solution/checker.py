@@ -11,7 +11,8 @@ from vrpp.errors import InputError
 from vrpp.instance import Instance
 from vrpp.problem.distances import EARTH_RADIUS_KM, NO_ROAD, ROUNDING_GUARD
 from vrpp.problem.fleet import Vehicle, in_fleet_order, type_per_vehicle
-from vrpp.solution.schedule import Visit, schedule_of, span_of
+from vrpp.rules.days import vehicle_on, without_depots_hours
+from vrpp.solution.schedule import Visit, joined, schedule_of, span_of
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Route:
         schedule: With windows or decay, the `node`, `arrival`, `wait` and `departure` of each stop on its `path`.
         faults: The rules that it breaks, each as the rest of a sentence about it.
         way: Its length in the unit of the distances, also where a speed makes `distance` a time.
+        stops: Its customers, and between them the hotel or depot of each night.
+        days: If its vehicle has `days`, a route for each that it takes.
     """
 
     customers: list[int]
@@ -41,11 +44,13 @@ class Route:
     schedule: list[Visit]
     faults: list[str]
     way: float
+    stops: list[int]
+    days: list["Route"]
 
     @property
     def path(self) -> list[int]:
         """The route with its depots."""
-        return self.vehicle.path(self.customers)
+        return self.vehicle.path(self.stops)
 
     @property
     def span(self) -> float:
@@ -93,7 +98,7 @@ def check(instance: Instance, routes: Iterable[Iterable[int]], vehicles: Sequenc
 
     Args:
         instance: What the routes are for.
-        routes: Lists of customers, without depots.
+        routes: Lists of customers, without the start and the end. A night stands as the row of its hotel or depot.
         vehicles: The name of each route's vehicle type. Without names, one list per vehicle follows the order of the
             fleet, and any other routes get the vehicles that suit them best.
 
@@ -147,17 +152,19 @@ def sorted_by_vehicle(instance: Instance, score: Score) -> Score:
 
 def per_vehicle(instance: Instance, score: Score) -> list[list[int]]:
     """The routes in the form that states their vehicles by position."""
-    return in_fleet_order(instance.fleet, ((route.vehicle, route.customers) for route in score.routes))
+    return in_fleet_order(instance.fleet, ((route.vehicle, route.stops) for route in score.routes))
 
 
 def _customers(
     instance: Instance, number: int, stops: Iterable[int], unserved: set[int], violations: list[str]
 ) -> list[int]:
-    """The stops that are customers. They are taken out of `unserved`."""
+    """The stops that are customers or nights, or none if there is no customer. Those are taken out of `unserved`."""
     customers: list[int] = []
     for stop in stops:
         if isinstance(stop, bool) or not isinstance(stop, (int, Integral)) or not 0 <= int(stop) < instance.size:
             violations.append(f"route {number} visits {stop!r}, which is not a customer")
+        elif stop in instance.depots and instance.has_days:
+            customers.append(int(stop))
         elif stop in instance.depots:
             violations.append(f"route {number} lists the depot {instance.id_of(int(stop))} as a customer")
         else:
@@ -165,7 +172,7 @@ def _customers(
                 violations.append(f"customer {instance.id_of(int(stop))} is visited more than once")
             unserved.discard(int(stop))
             customers.append(int(stop))
-    return customers
+    return [] if instance.depots.issuperset(customers) else customers
 
 
 def _vehicles(
@@ -200,9 +207,9 @@ def _best_match(instance: Instance, routes: list[list[int]], free: list[Vehicle]
     return [(row, free[column]) for row, column in zip(*linear_sum_assignment(costs), strict=True)]
 
 
-def evaluate_route(instance: Instance, vehicle: Vehicle, customers: list[int]) -> Route:
+def evaluate_route(instance: Instance, vehicle: Vehicle, stops: list[int]) -> Route:
     """Score one route, without regard to the others."""
-    path = vehicle.path(customers)
+    path, customers = vehicle.path(stops), [node for node in stops if node not in instance.depots]
     legs = [distance(instance, a, b) for a, b in pairwise(path)]
     times = legs if instance.durations is None else [travel_time(instance, a, b) for a, b in pairwise(path)]
     length, load = math.fsum(legs), math.fsum(instance.demands[node] for node in customers)
@@ -210,18 +217,30 @@ def evaluate_route(instance: Instance, vehicle: Vehicle, customers: list[int]) -
     way = length if instance.speed is None else math.fsum(_unrounded(instance, a, b) for a, b in pairwise(path))
     prize = math.fsum(instance.prizes[node] for node in customers)
     wants_earliest = any(rule.wants_earliest_times for rule in instance.binding_rules)
-    schedule = (
-        schedule_of(instance, vehicle, path, times, wants_earliest) if instance.is_timed or wants_earliest else []
-    )
+    days, schedule = _days(instance, vehicle, stops) if vehicle.days else [], []
+    if days:
+        schedule = joined([day.schedule for day in days])
+    elif instance.is_timed or wants_earliest:
+        schedule = schedule_of(instance, vehicle, path, times, wants_earliest)
     usage = duration if instance.problem == "top" else load
-    route = Route(customers, length, usage, prize, vehicle, duration, load, schedule, [], way)
+    route = Route(customers, length, usage, prize, vehicle, duration, load, schedule, [], way, stops, days)
     arcs = zip(pairwise(path), legs, times, strict=True)
     if instance.has_missing_roads and (missing := [arc for arc, *both in arcs if max(both) >= NO_ROAD]):
         route.faults.append("has no road from {} to {}".format(*map(instance.id_of, missing[0])))
     else:
-        route.faults.extend(fault for rule in instance.binding_rules for fault in rule.faults(instance, route))
+        rules = (rule for rule in instance.binding_rules if not (days and rule.is_daily))
+        route.faults.extend(fault for rule in rules for fault in rule.faults(instance, route))
     added = math.fsum(rule.route_prize(instance, route) for rule in instance.binding_rules)
     return replace(route, prize=prize + added) if added else route
+
+
+def _days(instance: Instance, vehicle: Vehicle, stops: list[int]) -> list[Route]:
+    nights, days = [at for at, node in enumerate(stops) if node in instance.depots], []
+    for number, (after, until) in enumerate(pairwise([-1, *nights, len(stops)])):
+        start, end = stops[after] if number else vehicle.start, stops[until] if until < len(stops) else vehicle.end
+        own = vehicle_on(instance, vehicle, number, start, end)
+        days.append(evaluate_route(without_depots_hours(instance), own, stops[after + 1 : until]))
+    return days
 
 
 def travel_time(instance: Instance, origin: int, destination: int) -> float:

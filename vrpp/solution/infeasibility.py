@@ -19,7 +19,7 @@ from vrpp.problem.fleet import Vehicle
 from vrpp.problem.validation import MAX_MATRIX_NODES
 from vrpp.rules.primitives import Primitives
 from vrpp.rules.rule import TOLERANCE, Cap
-from vrpp.solution.checker import evaluate_route
+from vrpp.solution.trips import faults_alone, without_nights
 
 MAX_ENUMERATED = 9  # stops whose every order and every split among the vehicles is tried
 MAX_PAIRED = 60  # stops of which every two are tried
@@ -29,7 +29,7 @@ TOLERANCE_FACTOR = 1 + 2 * TOLERANCE  # what the checker might accept must not b
 
 def why_unservable(instance: Instance, node: int) -> str | None:
     """Why no vehicle could serve this customer even alone, if none could."""
-    faults = {each.name: " and ".join(evaluate_route(instance, each, [node]).faults) for each in instance.fleet}
+    faults = {each.name: " and ".join(faults_alone(instance, each, node)) for each in instance.fleet}
     if not all(faults.values()):
         return None
     return "; ".join(f"{name if len(faults) > 1 else 'the route'} {fault}" for name, fault in faults.items())
@@ -43,6 +43,11 @@ def raise_if_infeasible(instance: Instance) -> None:
     """Raise NoSolution if the instance is found to have none."""
     if not instance.rules:  # then it is a solution to serve nobody
         return
+    if instance.has_days:
+        if not instance.time_geometry.is_metric:  # the way by a hotel may then be shorter than a direct one
+            return
+        _raise_if_unservable(instance, list(unservable(instance, instance.required)))
+        instance = without_nights(instance)
     if instance.required:
         _raise_for_required(instance)
     primitives = Primitives(instance)
@@ -70,12 +75,17 @@ def _why_no_choice_serves(instance: Instance) -> str:
     return f"no choice of customers keeps every rule. In one that breaks the fewest, {'; '.join(fewest[:3])}"
 
 
+def _raise_if_unservable(instance: Instance, nodes: list[int]) -> None:
+    if nodes and all(why_unservable(instance, node) for node in nodes):
+        cause = "; ".join(f"{instance.id_of(it)}, even alone ({why_unservable(instance, it)})" for it in nodes[:20])
+        raise NoSolution(
+            f"impossible: no vehicle can serve the required stop {cause}{_more(nodes)}", nodes, proven=True
+        )
+
+
 def _raise_for_required(instance: Instance) -> None:
-    conflict = _conflict(instance)
-    if conflict and all(why_unservable(instance, node) for node in conflict):
-        cause = "; ".join(f"{instance.id_of(it)}, even alone ({why_unservable(instance, it)})" for it in conflict[:20])
-        cause = f"no vehicle can serve the required stop {cause}{_more(conflict)}"
-    elif cause := _shortage(instance):
+    _raise_if_unservable(instance, conflict := _conflict(instance))
+    if cause := _shortage(instance):
         cause, conflict = f"the required stops {_names(instance, instance.required)} {cause}", list(instance.required)
     elif conflict:
         fleet = f"{instance.vehicles} vehicle{'s' if instance.vehicles > 1 else ''}"

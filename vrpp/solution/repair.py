@@ -33,15 +33,19 @@ def trimmed(instance: Instance, given: Score) -> Score:
     seen = _beyond_groups(instance, given)
     routes = []
     for route in given.routes:
-        customers = [node for node in dict.fromkeys(route.customers) if node not in seen]
-        routes.append(_fitting(instance, route.vehicle, customers))
+        new, stops = set(route.customers) - seen, []
+        for node in route.stops:
+            if node in new or (route.vehicle.days and node in instance.depots):
+                stops.append(node)
+                new.discard(node)
+        routes.append(_fitting(instance, route.vehicle, stops))
         seen.update(routes[-1].customers if routes[-1] else ())
     free, kept = Counter({each: each.count for each in instance.fleet}), []
     for route in sorted(filter(None, routes), key=lambda route: _priority(instance, route), reverse=True):
         if free[route.vehicle]:
             free[route.vehicle] -= 1
             kept.append(route)
-    return check(instance, [route.customers for route in kept], [route.vehicle.name for route in kept])
+    return check(instance, [route.stops for route in kept], [route.vehicle.name for route in kept])
 
 
 def _beyond_groups(instance: Instance, given: Score) -> set[int]:
@@ -65,20 +69,24 @@ def _checked(instance: Instance, initial: Initial) -> Score:
             raise InputError(f"initial must be a list of routes or a result, not {initial!r:.60}") from None
     names = {each.name for each in instance.fleet}
     vehicles = [route.vehicle.name if route.vehicle.name in names else None for route in initial.routes]
-    return check(instance, [route.customers for route in initial.routes], vehicles)
+    return check(instance, [route.stops for route in initial.routes], vehicles)
 
 
 def _priority(instance: Instance, route: Route) -> tuple[int, float]:
     return len(set(route.customers).intersection(instance.required)), route.prize - route.cost
 
 
-def _fitting(instance: Instance, vehicle: Vehicle, customers: list[int]) -> Route | None:
-    """A route with as many of the customers as fit in their order, chosen by being required and then by prize."""
-    if customers and not (whole := evaluate_route(instance, vehicle, customers)).faults:
+def _fitting(instance: Instance, vehicle: Vehicle, stops: list[int]) -> Route | None:
+    """A route with as many of the customers as fit in their order, chosen by being required and then by prize.
+
+    Its nights stay as they are.
+    """
+    customers = [node for node in stops if node not in instance.depots]
+    if customers and not (whole := evaluate_route(instance, vehicle, stops)).faults:
         return whole
     best, required = None, set(instance.required)
     for node in sorted(customers, key=lambda node: (node in required, instance.prizes[node]), reverse=True):
-        chosen = {node, *(best.customers if best else ())}
-        if not (route := evaluate_route(instance, vehicle, [each for each in customers if each in chosen])).faults:
+        chosen = {node, *(best.customers if best else ()), *instance.depots}
+        if not (route := evaluate_route(instance, vehicle, [each for each in stops if each in chosen])).faults:
             best = route
     return best

@@ -60,8 +60,8 @@ class Result:
 
     @property
     def routes(self) -> list[list[int]]:
-        """The customers of each used vehicle, without depots."""
-        return [route.customers for route in self.score.routes]
+        """The customers of each used vehicle, without its start and its end. A night stands as its hotel's row."""
+        return [route.stops for route in self.score.routes]
 
     @property
     def vehicles(self) -> list[str]:

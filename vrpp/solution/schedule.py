@@ -5,6 +5,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from vrpp.instance import Instance
+from vrpp.problem.display import DAY
 from vrpp.problem.fleet import Vehicle
 from vrpp.rules.rule import TOLERANCE
 from vrpp.rules.windows import TIME_TOLERANCE, lateness, needs_at
@@ -26,10 +27,10 @@ def schedule_of(instance: Instance, vehicle: Vehicle, path: list[int], legs: lis
     """
     opens, closes = instance.window(vehicle.start)
     leave = max(vehicle.open, opens)
-    if instance.clock and not leave:
-        leave = max(0.0, min(_begin(instance, path[1], legs[0]) - legs[0], closes))
+    if instance.clock and legs and not leave % DAY:
+        leave = max(leave, min(_begin(instance, path[1], leave + legs[0]) - legs[0], closes))
     earliest = _leaving_at(instance, path, legs, leave)
-    if vehicle.shift == math.inf or lateness(instance, vehicle, earliest):
+    if vehicle.shift == math.inf or not legs or lateness(instance, vehicle, earliest):
         return earliest
     later = (time for time in _departures(instance, vehicle, path, legs) if time > leave)
     tried = [earliest, *(_leaving_at(instance, path, legs, time) for time in later)]
@@ -56,6 +57,14 @@ def _soonest_within(
     )
     leave = min(max(just_after[-1].departure - vehicle.shift, just_after[0].departure), later)
     return _leaving_at(instance, path, legs, leave)
+
+
+def joined(days: list[list[Visit]]) -> list[Visit]:
+    """A night is one visit, from the arrival to the departure on the next day."""
+    visits = list(days[0])
+    for day in filter(None, days[1:]):
+        visits[-1:] = [visits[-1]._replace(departure=day[0].departure), *day[1:]]
+    return visits
 
 
 def span_of(visits: list[Visit]) -> float:

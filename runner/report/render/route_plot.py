@@ -72,10 +72,14 @@ def _draw_routes(figure: SubFigure, instance: Instance, score: Score) -> None:
         label = f"route {number}{vehicle}" if len(score.routes) <= len(COLOURS) else None
         axes.scatter(x[served], y[served], areas[served], color=colour, linewidths=thin, zorder=3, label=label)
     starts = {kind.start for kind in instance.fleet}
-    ends, required = sorted(instance.depots - starts), list(instance.required)
+    ends, required = sorted(instance.depots - starts - set(instance.hotels)), list(instance.required)
     for nodes, marker, label in ((sorted(starts), "s", "start" if ends else "depot"), (ends, "D", "end")):
         if nodes:
             axes.scatter(x[nodes], y[nodes], 70, color="black", marker=marker, zorder=4, label=label)
+    if hotels := list(instance.hotels):
+        taken = {node for route in score.routes for node in route.stops}
+        faces = ["black" if node in taken else "white" for node in hotels]
+        axes.scatter(x[hotels], y[hotels], 80, faces, marker="^", edgecolors="black", zorder=4, label="hotel")
     if required:
         ring = {"facecolors": "none", "edgecolors": "black", "zorder": 4, "label": "required"}
         axes.scatter(x[required], y[required], 1.6 * areas[required] + 20, **ring)  # type: ignore[arg-type]

@@ -14,7 +14,7 @@ from vrpp import Instance, Score
 from vrpp.problem.display import DAY, time_text
 from vrpp.problem.fleet import DEFAULT_NAME
 from vrpp.solution.checker import Route
-from vrpp.solution.schedule import window_at
+from vrpp.solution.schedule import Visit, window_at
 
 MOST_NAMES = 60
 _STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10080)  # minutes between two ticks
@@ -44,6 +44,7 @@ def lanes_of(instance: Instance, score: Score) -> list[Lane]:
     """A day on which a vehicle only waits has none."""
     times = [visit.departure for route in score.routes for visit in route.schedule]
     is_by_day = instance.clock and max(times, default=0) - min(times, default=0) > DAY
+    is_by_day = is_by_day or (instance.clock and instance.has_days)
     lanes = []
     for number, (route, colour) in enumerate(zip(score.routes, cycle(COLOURS), strict=False), start=1):
         name = "" if route.vehicle.name == DEFAULT_NAME else f"\n{printable(route.vehicle.name)[:20]}"
@@ -60,8 +61,12 @@ def _driving(route: Route) -> list[tuple[float, float]]:
     return [(before.departure, visit.arrival) for before, visit in pairwise(route.schedule)]
 
 
+def _at_customers(route: Route) -> list[Visit]:
+    return [each for day in route.days or [route] for each in day.schedule[1 : 1 + len(day.customers)]]
+
+
 def _visits(route: Route) -> list[tuple[float, float]]:
-    return [(each.arrival + each.wait, each.departure) for each in route.schedule[1 : 1 + len(route.customers)]]
+    return [(each.arrival + each.wait, each.departure) for each in _at_customers(route)]
 
 
 def _draw_lane(
@@ -77,7 +82,7 @@ def _draw_lane(
     if not is_named:
         return
     slanted: dict[str, Any] = {"rotation": 35, "rotation_mode": "anchor", "fontsize": 7, "parse_math": False}
-    for number, (visit, span) in enumerate(zip(route.schedule[1:], _visits(route), strict=False)):
+    for number, (visit, span) in enumerate(zip(_at_customers(route), _visits(route), strict=True)):
         for begin, length in lane.bars([span]):
             axes.text(begin + length / 2, row - 0.17, printable(instance.id_of(visit.node))[:24], **slanted)
             opens, closes = (time - lane.midnight for time in window_at(instance, visit))

@@ -57,7 +57,7 @@ _PAID_ROUTE = _record(
 _TOTALS = np.dtype([*_record(real="profit length").descr, *_record("served infeasible commits").descr], align=True)
 _PENALTIES = np.dtype(_record(real=" ".join(PENALTY_FIELDS)).descr + _record("routes_over exceeded").descr, align=True)
 _TIMES, _LISTED = _record(real="earliest latest"), _record("listed commits")
-_TYPE, _STEP = _record("first stop idle unused"), _record("number swept walks nodes routes candidates")
+_TYPE, _STEP = _record("first stop idle unused"), _record("number swept walks moved_night nodes routes candidates")
 _WALKED, _LEVEL = _record("step", _SUMS, flags="is_ahead"), _record("tail tried", "gain")
 _SCALE = _record(real="arc packing long width detour_noise low_penalty rewire")
 _UNITS, _ANNEALING = _record(real="use price penalty"), _record(real="temperature prize_weight detour_noise")
@@ -93,7 +93,7 @@ def new_state(model: Model, parameters: Hybrid, rng: Array, whole_state: State |
         successors=ahead.astype(np.int32),
         sites=model.sites,
         end=model.end,
-        fleet=model.fleet,
+        fleet=model.fleet.copy(),
         types=types,
         settings=Settings(model.epsilon, reversible, *switches),
         preset=preset,
@@ -105,7 +105,7 @@ def new_state(model: Model, parameters: Hybrid, rng: Array, whole_state: State |
         penalties=np.zeros(len(RESOURCES), _PENALTIES),
         current=CurrentSolution(np.zeros(nodes, _STOP), np.zeros(vehicles, route), times, np.zeros(1, _TOTALS)),
         listing=Listing(order, np.zeros(vehicles, _LISTED), whole(nodes), np.zeros(nodes)),
-        best=Best(whole(nodes + vehicles), new_node_set(nodes + vehicles), np.zeros(1, _TOTALS)),
+        best=Best(whole(nodes + vehicles), new_node_set(nodes + vehicles), np.zeros(1, _TOTALS), whole(vehicles)),
         step=np.zeros(1, _STEP),
         journal=Journal(
             whole(nodes),

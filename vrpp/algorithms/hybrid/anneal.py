@@ -101,6 +101,8 @@ def _is_accepted(state: State) -> bool:
     """Prizes are summed only where they change, so that a huge one cannot drown a small gain."""
     journal, totals = state.journal, state.current.totals[0]
     prizes, moved = 0.0, False
+    if state.settings.has_extras:
+        moved = state.step[0].moved_night == state.step[0].number
     for at in range(state.step[0].nodes):
         node = journal.nodes[at]
         old, new = journal.old_stops[node], state.current.stops[node]

@@ -15,7 +15,7 @@ from vrpp.algorithms.hybrid.crossover.eax import cross
 from vrpp.algorithms.hybrid.crossover.matching import EaxBuffers, new_eax_buffers
 from vrpp.algorithms.hybrid.lin_kernighan import new_workspace, shorten_routes
 from vrpp.algorithms.hybrid.population import Solution, tour_of
-from vrpp.algorithms.hybrid.state import State
+from vrpp.algorithms.hybrid.state import QUOTA, State
 from vrpp.algorithms.hybrid.threads import Tasks
 from vrpp.algorithms.hybrid.weights import FIRST_PRIZE_WEIGHT, PRIZE_WEIGHT, Weights
 from vrpp.algorithms.incumbent import Incumbent
@@ -58,7 +58,9 @@ class Annealer:
         state, turns = self.state, self.state.preset.prize_weights
         self._weights = Weights(model, state)
         self._scale_lasts_until, self._idle_tried_on = 0, dict[int, Array]()
-        self._prize_weights: Iterator[float] = cycle(PRIZE_WEIGHT ** (1 - turn / turns) for turn in range(turns))
+        weights = [PRIZE_WEIGHT ** (1 - turn / turns) for turn in range(turns)]
+        # A quota draws customers in by itself, so there every other solution is built without inflated prizes.
+        self._prize_weights: Iterator[float] = cycle([1.0, *weights] if model.limited[QUOTA] else weights)
         if whole:
             self._prize_weights = whole._prize_weights
 
@@ -70,10 +72,16 @@ class Annealer:
     def best_tour(self) -> Array:
         return tour_of(self.model, self.incumbent.routes.items())
 
+    def choose_nights(self, ends: Array | None) -> None:
+        """On trips of several days, the next annealing starts with these. None takes the model's own."""
+        if self.model.trips:
+            self.state.fleet[:] = self.model.ending_at(ends).fleet
+
     def insert_greedily(self, to_insert: Array, ignores_prices: bool = False) -> Tasks[None]:
         """Make a first solution by greedy insertion, into the initial routes if there are any."""
         self._rescale()
         self._weights.for_greedy_insertion(ignores_prices)
+        self.choose_nights(self.incumbent.ends)
         yield partial(self._load, self.best_tour, to_insert)
         self._report()
 
@@ -91,7 +99,11 @@ class Annealer:
         solution = yield from self._run(tour, steps, BUILD_TEMPERATURE, to_insert)
         routes = solution.routes if solution else {}
         # A step cannot remove a long unprofitable route, since each part of it covers its own detour.
-        if len(routes) > 1 and not (is_profitable := self.model.sums_of(routes).profit >= 0).all():
+        if (
+            len(routes) > 1
+            and not self.model.trips
+            and not (is_profitable := self.model.sums_of(routes).profit >= 0).all()
+        ):
             tour = tour_of(self.model, compress(routes.items(), is_profitable))
             solution = yield from self._run(tour, steps / 10, CHILD_TEMPERATURE)
         return solution
@@ -104,11 +116,13 @@ class Annealer:
     def intensify(self, steps: float, temperature: float = CHILD_TEMPERATURE) -> Tasks[Solution | None]:
         """Anneal the best solution, by default from a low temperature, which keeps most of it."""
         self._rescale()
+        self.choose_nights(self.incumbent.ends)
         return self._run(self.best_tour, steps, temperature)
 
     def renew(self, tour: Array, region: Array, steps: float, temperature: float) -> Tasks[Array]:
         """Return a tour that is new in the region, even if it is worse."""
         self._rescale()
+        self.choose_nights(self.incumbent.ends)
         yield from self._run(tour, steps, temperature, focus=region)
         return self._current_tour()
 
@@ -125,6 +139,7 @@ class Annealer:
         return self._current_tour()
 
     def recombine(self, parent_a: Solution, parent_b: Solution) -> Tasks[Solution | None]:
+        self.choose_nights(parent_a.ends)
         child, changed = yield from self._crossed(parent_a.tour, parent_b.tour, only_gains=False)
         if not len(changed):
             return None
@@ -134,6 +149,7 @@ class Annealer:
     def merge(self, others: list[Array]) -> Tasks[None]:
         """Give the best solution those parts of other tours that improve it, and then restore its limits."""
         tour, focus = self.best_tour, NO_NODES
+        self.choose_nights(self.incumbent.ends)
         for other in others:
             tour, changed = yield from self._crossed(tour, other, only_gains=True)
             focus = np.concatenate((focus, changed))
@@ -158,7 +174,7 @@ class Annealer:
         start_temperature = max(heat * start_temperature, COOLEST_START)
         batches = max(LEAST_BATCHES if is_new else 1, round(steps / max(BATCH, self.model.customers / 50)))
         cooling = math.sqrt(heat) * FINAL_TEMPERATURE / start_temperature
-        first_weight, batch = FIRST_PRIZE_WEIGHT if inflates_prizes else 1.0, int(steps / batches) + 1
+        first_weight, batch = FIRST_PRIZE_WEIGHT if prize_weight > 1 else 1.0, int(steps / batches) + 1
         state.course[0] = batches, 0, batch, start_temperature, cooling, first_weight, prize_weight, 1.0
         until = self.steps + batches * batch
         while self.steps < until:
@@ -174,18 +190,21 @@ class Annealer:
 
     def _rescale(self) -> None:
         if self.steps >= self._scale_lasts_until:
-            self._weights.rescale(self.incumbent.routes)
+            self._weights.rescale(self.incumbent)
             is_typical = self.incumbent.routes and not self._weights.scale.lacks_required
             self._scale_lasts_until = self.steps + SCALE_STEPS if is_typical else 0
 
     def _report(self) -> None:
         profit, length, *_ = self.state.best.totals[0].item()
         if self.incumbent.is_beaten_by(profit, length):
-            self.incumbent.replace(profit, self._best().routes, length)
+            best = self._best()
+            self.incumbent.replace(profit, best.routes, length)
+            self.incumbent.ends = best.ends
 
     def _best(self) -> Solution:
         profit, length, served, *_ = self.state.best.totals[0].item()
-        return Solution(profit, length, self._tour(self.state.best.next, served))
+        ends = self.state.best.ends.copy() if self.model.trips else None
+        return Solution(profit, length, self._tour(self.state.best.next, served), ends)
 
     def _current_tour(self) -> Array:
         current = self.state.current

@@ -5,7 +5,7 @@ import numpy as np
 from vrpp.algorithms.hybrid.costs import cost_of, exceeded_by
 from vrpp.algorithms.hybrid.node_set import include, take
 from vrpp.algorithms.hybrid.plan import is_short, value_of
-from vrpp.algorithms.hybrid.state import QUOTA, UNSERVED, State, resources
+from vrpp.algorithms.hybrid.state import QUOTA, UNSERVED, State, has_trips, resources
 from vrpp.algorithms.hybrid.time_windows import copy_times_of_edited, update_times_of_edited
 from vrpp.algorithms.incumbent import is_better
 from vrpp.compiled.jit import Array, Record, apart, as_int, entry, inline
@@ -114,6 +114,9 @@ def _keep_as_best(state: State) -> None:
     current, best = state.current, state.best
     totals, kept = current.totals[0], best.totals[0]
     kept.profit, kept.length, kept.served = max(kept.profit, totals.profit), totals.length, totals.served
+    if state.settings.has_extras:
+        for route in range(len(best.ends) if has_trips(state) else 0):
+            best.ends[route] = state.fleet[route].end
     while best.outdated.size[0]:
         at = take(best.outdated)
         best.next[at] = current.stops[at].next if at < state.end else current.routes[at - state.end].first

@@ -40,7 +40,7 @@ def random_start(model: Model, best: Routes, rng: Array) -> tuple[Array, Array]:
         shuffle(rng, spare)
     vehicles = [*best, *spare]
     if not model.has_no_costs and best:
-        fewest = len(best) - int(len(best) > 1 and model.fleet["fixed"].any())
+        fewest = len(best) - int(len(best) > 1 and model.fixed_costs.any())
         vehicles = vehicles[: fewest + below(rng, len(best) + 3 - fewest)]
     elif not model.has_no_costs:
         vehicles = vehicles[: 1 + below(rng, 1 + below(rng, len(vehicles)))]

@@ -23,7 +23,7 @@ def exceeded_by(state: State, vehicle: Record, route: Record) -> int:
 def cost_of(state: State, vehicle: Record, route: Record) -> float:
     """What the objective takes off a route's prizes."""
     if state.settings.has_extras:
-        return vehicle.cost * route.paid + vehicle.fixed + route.lost if route.count else 0.0
+        return vehicle.cost * route.paid + (vehicle.fixed if route.count else 0.0) + route.lost
     return vehicle.cost * route.length + vehicle.fixed if route.count else 0.0
 
 

@@ -72,6 +72,8 @@ class GeneticSearch:
             start = yield from self._coarse_start(annealer, size, COARSE_SHARE * steps)
             built = yield from annealer.educate(start, COARSE_SHARE * steps)
         else:
+            if model.trips:
+                annealer.choose_nights(model.itineraries.at_random(np.random.default_rng(below(rng, 2**31))))
             built = yield from annealer.build(*construction.random_start(model, best, rng), steps)
         self._population.add(built)
         if model.needs and not (built and model.needs_met(built.tour[built.tour > 0]) == model.needs):
@@ -111,6 +113,7 @@ class GeneticSearch:
             child: Solution | None
             if len(parent_a.routes) > 1 and not below(rng, annealer.state.preset.route_exchange_one_in):
                 tour = construction.exchange_routes(self.model, parent_a.routes, parent_b.routes, rng)
+                annealer.choose_nights(parent_a.ends)
                 child = yield from annealer.educate(tour, steps / 2)
             else:
                 child = yield from annealer.recombine(parent_a, parent_b)
@@ -134,7 +137,8 @@ class GeneticSearch:
             failures = 0 if subproblem.improve(best) else failures + 1
 
     def _add_best(self, annealer: Annealer) -> None:
-        self._population.add(Solution(self.incumbent.profit, self.incumbent.length, annealer.best_tour))
+        best = self.incumbent
+        self._population.add(Solution(best.profit, best.length, annealer.best_tour, best.ends))
 
     def _size(self) -> float:
         """Most of the work is on the customers that are served."""

@@ -1,7 +1,7 @@
 """Edits of the linked routes, logged in a journal so that a step can be undone. `time_windows` updates the times."""
 
 from vrpp.algorithms.hybrid.plan import count_in
-from vrpp.algorithms.hybrid.state import UNSERVED, State, distance, is_customer
+from vrpp.algorithms.hybrid.state import UNSERVED, State, distance, has_trips, is_customer
 from vrpp.compiled.jit import Record, as_int, inline
 
 
@@ -25,6 +25,11 @@ def undo(state: State) -> None:
         state.current.stops[journal.nodes[at]] = journal.old_stops[journal.nodes[at]]
     for at in range(step.routes):
         state.current.routes[journal.routes[at]] = journal.old_routes[journal.routes[at]]
+    if state.settings.has_extras and step.moved_night == step.number:
+        for route in journal.routes[: step.routes]:
+            sums, stops, day = state.current.routes[route], state.current.stops, state.fleet[route]
+            day.start = stops[sums.first].previous if sums.count else sums.last
+            day.end = stops[sums.last].next if sums.count else sums.first
 
 
 @inline
@@ -39,7 +44,7 @@ def _edit_stop(state: State, node: int) -> Record:
 
 
 @inline
-def _edit_route(state: State, route: int) -> Record:
+def edit_route(state: State, route: int) -> Record:
     journal, step = state.journal, state.step[0]
     if journal.route_step[route] != step.number:
         journal.route_step[route], journal.routes[step.routes] = step.number, route
@@ -67,8 +72,10 @@ def _link(state: State, sums: Record, origin: int, destination: int) -> None:
 
 @inline
 def insert(state: State, node: int, route: int, after: int) -> None:
-    sums = _edit_route(state, route)
+    sums = edit_route(state, route)
     following = as_int(state.current.stops[after].next) if is_customer(state, after) else sums.first
+    if state.settings.has_extras and has_trips(state) and not sums.count:  # an unused trip does not travel
+        sums.length = distance(state, after, following)
     sums.length -= distance(state, after, following)
     _link(state, sums, after, node)
     _link(state, sums, node, following)
@@ -84,7 +91,7 @@ def insert(state: State, node: int, route: int, after: int) -> None:
 @inline
 def remove(state: State, node: int) -> None:
     stop = _edit_stop(state, node)
-    sums = _edit_route(state, as_int(stop.route))
+    sums = edit_route(state, as_int(stop.route))
     sums.length -= stop.behind + stop.ahead
     _link(state, sums, as_int(stop.previous), as_int(stop.next))
     stop.route = UNSERVED
@@ -99,9 +106,21 @@ def remove(state: State, node: int) -> None:
 @inline
 def relink(state: State, route: int, origin: int, destination: int, length: float) -> None:
     """One arc of a new order of a route's customers, with which the route has this length."""
-    sums = _edit_route(state, route)
+    sums = edit_route(state, route)
     _link(state, sums, origin, destination)
     sums.length = length
+
+
+@inline
+def end_day_at(state: State, route: int, night: int) -> None:
+    """The next day starts there."""
+    today, tomorrow, old = edit_route(state, route), edit_route(state, route + 1), state.fleet[route].end
+    today.length -= distance(state, today.last, old)
+    tomorrow.length -= distance(state, old, tomorrow.first)
+    _link(state, today, today.last, night)
+    _link(state, tomorrow, night, tomorrow.first)
+    state.fleet[route].end = state.fleet[route + 1].start = night
+    state.step[0].moved_night = state.step[0].number
 
 
 @inline
@@ -117,6 +136,6 @@ def add_candidate(state: State, node: int) -> None:
 @inline
 def clear_route(state: State, route: int) -> None:
     """Forget a route's customers, which must all be unserved by now."""
-    sums = _edit_route(state, route)
+    sums = edit_route(state, route)
     sums.count, sums.length, sums.service, sums.load, sums.prize = 0, 0.0, 0.0, 0.0, 0.0
     _link(state, sums, state.fleet[route].start, state.fleet[route].end)

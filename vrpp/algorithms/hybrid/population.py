@@ -22,6 +22,8 @@ class Solution:
     length: float
     tour: Array
     """Every vehicle's customers, each time followed by a 0."""
+    ends: Array | None = None
+    """On trips of several days: the node at which each route ends."""
 
     @cached_property
     def routes(self) -> Routes:

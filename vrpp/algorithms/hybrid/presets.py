@@ -50,6 +50,9 @@ _TIGHT = _TIGHT._replace(route_exchange_one_in=30)
 TWO_LIMITS = _TIGHT._replace(steps=90, price=0.25, excess_offset=0.05, cluster=2, child_steps=15, reroute=0.05)
 WINDOWS = _TIGHT._replace(steps=60, price=0.05, child_steps=10, reroute=0.0, swap_tails=0.2)
 
+# With days or decay but no windows, routes keep their times, and yet a customer fits as easily as with one limit.
+WITHOUT_WAITING = Preset(route_exchange_one_in=30, reroute=0.0, swap_tails=0.2)
+
 # Many routes with windows are all full, and can only pass customers along. So a ruin takes in more of them.
 MANY_CUSTOMERS = 400
 MANY_WINDOWS = WINDOWS._replace(steps=40, strings=4, string=10, nearest_served=16, by_prize_ratio=0.2, swap_tails=0.7)
@@ -61,7 +64,9 @@ FEW_SHORTCUTS, MANY_SHORTCUTS = 0.05, 0.4  # shares of paths, between which the 
 
 
 def preset_for(model: Model) -> Preset:
-    if model.has_windows:
+    if model.extras and not model.extras.has_waiting and (model.trips or model.decays):
+        preset = WITHOUT_WAITING
+    elif model.has_windows:
         preset = MANY_WINDOWS if model.customers > MANY_CUSTOMERS else WINDOWS
     elif sum(model.limited) > 1:
         preset = TWO_LIMITS

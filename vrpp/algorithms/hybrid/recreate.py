@@ -3,9 +3,10 @@
 import numpy as np
 
 from vrpp.algorithms.hybrid.costs import added_penalty, duration_of
+from vrpp.algorithms.hybrid.days import cost_of_setting_out
 from vrpp.algorithms.hybrid.decay import add_rate, added_loss
 from vrpp.algorithms.hybrid.further_sums import excess_with
-from vrpp.algorithms.hybrid.journal import insert
+from vrpp.algorithms.hybrid.journal import edit_route, insert
 from vrpp.algorithms.hybrid.plan import is_ruled_out, quota_relief, true_prize, wanted_group
 from vrpp.algorithms.hybrid.state import (
     DURATION,
@@ -15,8 +16,11 @@ from vrpp.algorithms.hybrid.state import (
     TIME_WARP,
     UNSERVED,
     State,
+    days_with,
     distance,
     distance_into,
+    has_trips,
+    is_in_use,
     paid_distance,
 )
 from vrpp.algorithms.hybrid.time_windows import (
@@ -25,6 +29,7 @@ from vrpp.algorithms.hybrid.time_windows import (
     update_times_around,
     update_times_of_edited,
 )
+from vrpp.algorithms.trips import NOWHERE
 from vrpp.compiled.jit import Array, apart, as_int, inline
 from vrpp.compiled.rng import below, uniform
 
@@ -58,7 +63,8 @@ def recreate(state: State, forced: int) -> None:
                 update_times_around(state, node)
             if state.settings.has_extras:
                 before = as_int(state.current.stops[node].next)
-                state.current.routes[route].excess = excess_with(state, route, node, after, before, np.bool_(True))
+                whole = edit_route(state, days_with(state, route)[0])
+                whole.excess = excess_with(state, route, node, after, before, np.bool_(True))
                 add_rate(state, node)
             if state.current.routes[route].count == 1:
                 _find_unused(state, state.fleet[route].vehicle_type)
@@ -165,7 +171,7 @@ def _insertion_cost(state: State, node: int, detour: float, arc: Arc, cutoff: fl
         cost += added_loss(state, node, detour, after, before)
     if state.settings.has_extras and state.used.shape[1]:
         excess = excess_with(state, route, node, after, before, np.bool_(False))
-        cost += added_penalty(penalties[FURTHER], sums.excess, excess, 0.0)
+        cost += added_penalty(penalties[FURTHER], state.current.routes[days_with(state, route)[0]].excess, excess, 0.0)
     duration = duration_of(sums)
     cost += added_penalty(penalties[DURATION], duration, duration + site.service + detour, vehicle.limit)
     return cost + added_penalty(penalties[LOAD], sums.load, sums.load + site.load, vehicle.capacity), time_warp
@@ -252,7 +258,13 @@ def _in_new_route(state: State, best: Insertion, node: int, route: int, forced: 
     vehicle = state.fleet[route]
     detour = distance_into(state, node, vehicle.start) + distance(state, node, vehicle.end)
     arc = (route, vehicle.start, vehicle.end, -np.inf)  # an unused vehicle has no time warp
-    cost, time_warp = _insertion_cost(state, node, detour, arc, np.inf if forced else best[0] - vehicle.fixed)
-    if cost + vehicle.fixed < best[0] or (forced and uniform(state.rng) * len(state.types) < 0.5):
-        return cost + vehicle.fixed, route, vehicle.start, time_warp
+    fixed = vehicle.fixed
+    if state.settings.has_extras and has_trips(state):
+        if state.extras.trips.places[vehicle.start] == NOWHERE:
+            return best
+        detour -= state.current.routes[route].length  # on a trip, a day without customers may travel too
+        fixed += 0.0 if is_in_use(state, route) else cost_of_setting_out(state, route)
+    cost, time_warp = _insertion_cost(state, node, detour, arc, np.inf if forced else best[0] - fixed)
+    if cost + fixed < best[0] or (forced and uniform(state.rng) * len(state.types) < 0.5):
+        return cost + fixed, route, vehicle.start, time_warp
     return best

@@ -1,9 +1,10 @@
 """Ruin: adjacent string removal (Christiaens and Vanden Berghe 2020), and the choice of candidates for insertion."""
 
 from vrpp.algorithms.hybrid.journal import add_candidate, remove
+from vrpp.algorithms.hybrid.nights import move_night, swap_trips
 from vrpp.algorithms.hybrid.plan import rival_of
 from vrpp.algorithms.hybrid.reroute import reroute
-from vrpp.algorithms.hybrid.state import UNSERVED, State, is_customer
+from vrpp.algorithms.hybrid.state import UNSERVED, State, days_with, has_trips, is_customer
 from vrpp.algorithms.hybrid.swap_tails import swap_best_tails, swap_tails
 from vrpp.algorithms.model import NEIGHBOURS
 from vrpp.compiled.jit import Array, apart, as_int, inline
@@ -14,6 +15,7 @@ NEARBY = 20  # neighbours from which seeds and unserved candidates are drawn
 DRAW_BITS = 13  # for one neighbour, so that one random number serves a tournament of four
 
 # The probability of each kind of step.
+P_MOVE_NIGHT = 0.15  # take another hotel before the ruin, on a trip of several days
 P_SWAP_VEHICLES = 0.1  # swap the vehicles of two routes before the ruin, in a mixed fleet
 P_FORCE = 0.5  # force an unserved customer into the solution
 P_FAR_STRING = 0.1  # also ruin a distant part of the route, which can use the slack that is freed
@@ -77,7 +79,9 @@ def ruin(state: State, focus: Array) -> int:
         seed = _near(state, focus[below(rng, len(focus))], NEARBY, random_bits(rng)) if len(focus) else _sweep(state)
     if not local or stops[seed].route == UNSERVED:
         seed = _any_of(state, below(rng, len(state.current.routes)))
-    if state.settings.mixed and uniform(rng) < P_SWAP_VEHICLES:
+    if state.settings.has_extras and has_trips(state) and stops[seed].route != UNSERVED and uniform(rng) < P_MOVE_NIGHT:
+        seed = move_night(state, seed)
+    elif state.settings.mixed and uniform(rng) < P_SWAP_VEHICLES:
         _swap_vehicles(state, seed)
     elif state.settings.has_windows and uniform(rng) < state.preset.swap_tails and stops[seed].route != UNSERVED:
         swap_best_tails(state, seed)
@@ -111,7 +115,16 @@ def _swap_vehicles(state: State, seed: int) -> None:
     ours, theirs = as_int(current.stops[seed].route), as_int(current.stops[neighbour].route)
     if theirs in (ours, UNSERVED) or uniform(rng) < 0.5:
         theirs = below(rng, len(current.routes))
-    if ours != UNSERVED and state.fleet[ours].vehicle_type != state.fleet[theirs].vehicle_type:
+    if ours == UNSERVED or state.fleet[ours].vehicle_type == state.fleet[theirs].vehicle_type:
+        return
+    if (
+        state.settings.has_extras
+        and has_trips(state)
+        and days_with(state, ours) != days_with(state, theirs)
+        and uniform(rng) < 0.5
+    ):
+        swap_trips(state, ours, theirs)
+    else:
         swap_tails(state, ours, current.routes[ours].first, theirs, current.routes[theirs].first)
 
 

@@ -121,6 +121,8 @@ class Best(NamedTuple):
     outdated: NodeSet
     """Where `next` may differ from the present solution."""
     totals: Array
+    ends: Array
+    """On trips of several days, per route: the node at which it ends."""
 
 
 class Plan(NamedTuple):
@@ -169,7 +171,7 @@ class State(NamedTuple):
     best: Best
     step: Array
     """A record: the step's `number`, how many `nodes`, `routes` and `candidates` it has listed, the customer that
-    the seeds have `swept` up to, and the number of bridging's `walks`."""
+    the seeds have `swept` up to, the number of bridging's `walks`, and the last step that `moved_night`."""
     journal: Journal
     candidates: Candidates
     chain: Chain
@@ -200,6 +202,30 @@ PENALTY_FIELDS = (
 def resources(state: State) -> int:
     """How many of them an instance can have. Outside the general build, this is a constant."""
     return QUOTA + 1 if state.settings.has_extras or state.settings.has_tallies else FURTHER
+
+
+@inline
+def has_trips(state: State) -> bool:
+    """Outside the general build, this is a constant."""
+    if state.settings.has_extras:
+        return len(state.extras.trips.first) > 0
+    return False
+
+
+@inline
+def days_with(state: State, route: int) -> tuple[int, int]:
+    """The first route of its trip, and the one after the last. Only with extras."""
+    trips = state.extras.trips
+    return (trips.first[route], trips.last[route] + 1) if len(trips.first) else (route, route + 1)
+
+
+@inline
+def is_in_use(state: State, route: int) -> bool:
+    """Whether any day of its trip has a customer. Only with extras."""
+    (first, stop), count = days_with(state, route), 0
+    for day in range(first, stop):
+        count += state.current.routes[day].count
+    return count > 0
 
 
 @inline

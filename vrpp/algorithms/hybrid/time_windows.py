@@ -6,8 +6,9 @@ not count again at every later stop.
 
 import numpy as np
 
+from vrpp.algorithms.hybrid.days import edit_whole_trips, settle_day
 from vrpp.algorithms.hybrid.further_sums import sum_afresh
-from vrpp.algorithms.hybrid.state import State, distance, distance_into, is_customer, paid_distance
+from vrpp.algorithms.hybrid.state import State, distance, distance_into, has_trips, is_customer, paid_distance
 from vrpp.compiled.jit import Array, apart, as_int, inline
 
 NUDGE = 1e-11  # the share by which a time is raised so as to be later
@@ -122,6 +123,8 @@ def update_times_around(state: State, node: int) -> None:
 def update_times_of_edited(state: State) -> None:
     """Compute the times and the time warp of the step's routes afresh."""
     stops, times, sites = state.current.stops, state.current.times, state.sites
+    if state.settings.has_extras and has_trips(state):
+        edit_whole_trips(state)
     for route in state.journal.routes[: state.step[0].routes]:
         sums, vehicle = state.current.routes[route], state.fleet[route]
         node, time, time_warp = sums.first, times[vehicle.start].earliest, 0.0
@@ -143,6 +146,8 @@ def update_times_of_edited(state: State) -> None:
                 sums.time_warp, leave = time_warp_with_shift(state, route, as_int(0), as_int(0))
             if len(state.rates_behind):
                 _sum_losses(state, route, leave)
+            if has_trips(state):
+                settle_day(state, route)
 
 
 @inline

@@ -8,7 +8,7 @@ from vrpp.algorithms.hybrid.recreate import MANY_CANDIDATES
 from vrpp.algorithms.hybrid.scaling import Scale, scale_of
 from vrpp.algorithms.hybrid.schedule import set_weights
 from vrpp.algorithms.hybrid.state import DURATION, EXCLUDED, LOAD, PROHIBITIVE_PENALTY, QUOTA, State
-from vrpp.algorithms.incumbent import Routes
+from vrpp.algorithms.incumbent import Incumbent
 from vrpp.algorithms.model import Model
 
 LONG_ROUTE = 25  # a route begins to count as long from so many customers, and does fully from twice as many
@@ -34,9 +34,11 @@ class Weights:
     def __init__(self, model: Model, state: State) -> None:
         self._model, self._state = model, state
 
-    def rescale(self, best: Routes) -> None:
+    def rescale(self, best: Incumbent) -> None:
         factors = self._state.penalty_factors
-        self.apply(scale_of(self._model, best, self._state.rng, factors[DURATION] / factors[LOAD]))
+        self.apply(
+            scale_of(self._model.ending_at(best.ends), best.routes, self._state.rng, factors[DURATION] / factors[LOAD])
+        )
 
     def apply(self, scale: Scale) -> None:
         self.scale, model, state = scale, self._model, self._state

@@ -22,6 +22,7 @@ _NODE_SECTIONS = {  # the field's name in errors, and the columns after the id
     "REQUIRED_SECTION": ("required", ("required",)),
     "QUOTA_WEIGHT_SECTION": ("quota weight", ("quota weight",)),
     "DECAY_SECTION": ("decay", ("decay",)),
+    "HOTEL_SECTION": ("hotel", ("hotel",)),
 }
 VEHICLE_KEYS = {  # each is a keyword for all vehicles or, with _SECTION, a table with these columns after the id
     **{cap.vrplib: (name,) for name, cap in CAPS.items() if cap.vrplib},
@@ -38,8 +39,9 @@ _REMARKS = ("NAME", "COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE", "TSPSOL",
 _VALUES: tuple[str, ...] = ("TYPE", "DIMENSION", "VEHICLES", "COST_LIMIT", "DISTANCE", "SERVICE_TIME", *VEHICLE_KEYS)
 _VALUES += ("QUOTA", "PRIZE_LIMIT", "SETS", "START_SET", "END_SET")
 GROUP_SECTIONS = ("GROUP_SECTION", "GTSP_SET_SECTION")
+DAYS_SECTION = "VEHICLES_DAYS_SECTION"
 _VALUES_OF_EDGES = ("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
-_SECTIONS = (*_NODE_SECTIONS, *_VEHICLE_SECTIONS, *GROUP_SECTIONS, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION")
+_SECTIONS = (*_NODE_SECTIONS, *_VEHICLE_SECTIONS, *GROUP_SECTIONS, DAYS_SECTION, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION")
 _ALSO_SPELLED = {
     "NODE_COORD_SECTION": "NODE_COORDS_SECTION COORD_SECTION",
     "DEMAND_SECTION": "DEMANDS_SECTION",
@@ -86,6 +88,7 @@ class Sections:
         self.matrix: Floats | None = None
         self.first_id: int | None = None
         self.group_rows: list[Row] = []
+        self.day_rows: list[Row] = []
         self._depots: list[tuple[float, int]] = []
         for row in map(keyed, rows):
             if row.key not in KEYS:
@@ -104,6 +107,8 @@ class Sections:
                 if self.header.keys() >= set(GROUP_SECTIONS):
                     raise rows.error("a second section gives the groups", row.line)
                 self.group_rows = list(rows.numeric())
+            elif row.key == DAYS_SECTION:
+                self.day_rows = list(rows.numeric())
             elif row.key == "EDGE_WEIGHT_SECTION":
                 self.matrix = self._read_matrix()
             elif row.key == "DEPOT_SECTION":

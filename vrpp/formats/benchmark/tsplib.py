@@ -8,7 +8,7 @@ import numpy as np
 from vrpp.errors import unknown
 from vrpp.formats.benchmark import sections
 from vrpp.formats.benchmark.group_sections import group_lines, groups_in
-from vrpp.formats.benchmark.sections import VEHICLE_KEYS, Sections, keyed
+from vrpp.formats.benchmark.sections import DAYS_SECTION, VEHICLE_KEYS, Sections, keyed
 from vrpp.formats.builder import InstanceBuilder, number_text
 from vrpp.formats.options import Options
 from vrpp.formats.text.rows import Row, Rows, unsupported
@@ -119,6 +119,8 @@ def _per_node(file: Sections, size: int) -> dict[str, Any]:
         file.column("demand", "DEMAND_SECTION")
     if "service" not in data and "SERVICE_TIME" in file.header:
         data["service"] = [file.number("SERVICE_TIME")] * size
+    if "hotel" in file.tables:
+        data["hotels"] = np.flatnonzero(file.tables["hotel"]).tolist()
     if "close" in file.tables:
         data["open"], closes = file.tables["close"].T
         data["close"] = np.where(closes == MAX_MAGNITUDE, math.inf, closes)
@@ -131,7 +133,7 @@ def _add_vehicles(file: Sections, builder: InstanceBuilder) -> None:
     stated += [key for key in ("DISTANCE", "COST_LIMIT") if key in file.header]
     columns_of = {key: VEHICLE_KEYS.get(key, ("limit",)) for key in stated}
     _settle_limits(file, builder, columns_of)
-    count = max((len(file.tables[key]) for key in stated if key in file.tables), default=1)
+    count = max((len(file.tables[key]) for key in stated if key in file.tables), default=len(file.day_rows) or 1)
     vehicles: list[dict[str, Any]] = [{} for _ in range(count)]
     lines = [file.rows.line] * count
     for key in sorted(stated, key=file.tables.__contains__):
@@ -148,14 +150,31 @@ def _add_vehicles(file: Sections, builder: InstanceBuilder) -> None:
                 if value < 0 and column not in ("start", "end"):  # here, where its own line is known
                     raise file.rows.error(f"{column.replace('_', ' ')} must not be negative, but is {value:g}", line)
                 vehicle[column] = None if is_open else file.node(value, line) if column in ("start", "end") else value
+    _add_days(file, vehicles)
     builder.set_vehicles(vehicles, lines)
     builder.lines |= {
         columns_of[key][0].replace("_", " "): file.header[key].line for key in file.header.keys() & stated
     }
-    if builder.data["vehicles"] is None and file.tables.keys() & VEHICLE_KEYS:
+    if builder.data["vehicles"] is None and (file.tables.keys() & VEHICLE_KEYS or file.day_rows):
         builder.data["vehicles"] = count
     if count == 1 and "fleet" in builder.data:
         builder.data["fleet"][0]["count"] = builder.data["vehicles"]
+
+
+def _add_days(file: Sections, vehicles: list[dict[str, Any]]) -> None:
+    """Each row has a vehicle's number, and then the limit of each of its days."""
+    if DAYS_SECTION not in file.header:
+        return
+    count = file.number("VEHICLES") or len(vehicles)
+    if not len(file.day_rows) == len(vehicles) == count:
+        raise file.rows.error(
+            f"{DAYS_SECTION} needs a row for each of {count:g} vehicles", file.header[DAYS_SECTION].line
+        )
+    for number, (vehicle, row) in enumerate(zip(vehicles, file.day_rows, strict=True), start=1):
+        stated, *limits = file.rows.parse(row, ("id", *["the limit of a day"] * (len(row.cells) - 1)))
+        if stated != number:
+            raise file.rows.error(f"vehicle {number} is missing, and {stated:g} is out of place", row.line)
+        vehicle["days"] = [math.inf if each == MAX_MAGNITUDE else each for each in limits]
 
 
 def _settle_limits(file: Sections, builder: InstanceBuilder, columns_of: dict[str, tuple[str, ...]]) -> None:
@@ -188,6 +207,7 @@ def write(instance: Instance) -> str:
         required = np.isin(range(instance.size), instance.required)
         tables |= {"SERVICE_TIME": instance.service, "TIME_WINDOW": instance.windows, "REQUIRED": required}
         tables |= {"QUOTA_WEIGHT": instance.quota_weights, "DECAY": instance.decay}
+        tables["HOTEL"] = np.isin(range(instance.size), instance.hotels)
         lines += [f"QUOTA : {number_text(instance.quota)}"] if instance.quota else []
         tables = {name: table for name, table in tables.items() if name in ("NODE_COORD", "PRIZE") or np.any(table)}
         tables |= _vehicle_tables(instance)
@@ -195,7 +215,7 @@ def write(instance: Instance) -> str:
         lines.append(f"CAPACITY : {number_text(instance.limit)}")
     for name, values in tables.items():
         lines.append(f"{name}_SECTION")
-        rows = np.minimum(np.array(values, float), MAX_MAGNITUDE)
+        rows = (np.minimum(np.array(row, float), MAX_MAGNITUDE) for row in values)
         lines += [" ".join(map(number_text, (number, *np.atleast_1d(row)))) for number, row in enumerate(rows, start=1)]
     depots = (str(node + 1) for node in sorted(instance.depots))
     return "\n".join([*lines, *group_lines(instance), "DEPOT_SECTION", *depots, "-1", "EOF"]) + "\n"
@@ -213,4 +233,6 @@ def _vehicle_tables(instance: Instance) -> dict[str, Any]:
         rows = [[getattr(each, column) for column in VEHICLE_KEYS[key]] for each in vehicles]
         if any(row != default for row in rows):
             tables[key] = rows
+    if instance.has_days:
+        tables[DAYS_SECTION.removesuffix("_SECTION")] = [each.days for each in vehicles]
     return tables | ({"DEMAND": instance.demands} if "CAPACITY" in tables else {})

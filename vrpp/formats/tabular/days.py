@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from vrpp.errors import InputError
@@ -38,11 +38,15 @@ class Setting(NamedTuple):
     """The day of the plan, if the user gives it."""
     on_globe: Sequence[Sequence[float]] | None
     """Each place's latitude and longitude, if it has them."""
+    bases: Collection[int]
+    """All depots and hotels."""
+    trip: int
+    """The most days that a vehicle has, or 0."""
 
 
 def calendar(places: Sequence[Hours], vehicles: Sequence[Hours], setting: Setting) -> Calendar:
     first_day = setting.date or min((point.day for point in setting.points.values() if point.day), default=None)
-    bases = {node for pair in setting.depots for node in pair if node is not None}
+    bases = setting.bases
     of_places, of_vehicles = (
         [[_span(each, setting, first_day, is_vehicle=rows is vehicles) for each in own.windows] for own in rows]
         for rows in (places, vehicles)
@@ -52,13 +56,19 @@ def calendar(places: Sequence[Hours], vehicles: Sequence[Hours], setting: Settin
         lasting = [*of_vehicles, *(of_places[node] for node in bases)] if setting.date else [*of_places, *of_vehicles]
         dated = [end for own in lasting for span in own if not span.is_daily for end in span.ends if end < math.inf]
         days = max(math.ceil(max(dated, default=0) / DAY), 1)
+    days = max(days, setting.trip) if setting.trip > 1 else days
     weekly = _WeeklySpans(setting, first_day, days)
     for node in bases:
         of_places[node] += weekly.of_base(places[node], node)
     for own, hours in zip(of_vehicles, vehicles, strict=True):
         own += weekly.of_base(hours, None)
 
-    if days > 1:
+    if setting.trip > 1:  # the hours of a depot or a vehicle return on each day by themselves
+        begin, end = times_out(of_places, of_vehicles, setting.depots)
+        days += begin > 0 and end > DAY
+        daily = [[each for span in own for each in _on_every_day(span, days)] for own in of_places]
+        placed = [own if node in bases else daily[node] for node, own in enumerate(of_places)]
+    elif days > 1:
         _refuse_daily([*of_vehicles, *(of_places[node] for node in bases)])
         placed = [[each for span in own for each in _on_every_day(span, days)] for own in of_places]
         begin, end = times_out(of_places, of_vehicles, setting.depots)

@@ -11,6 +11,7 @@ from vrpp.formats.builder import FleetTable
 from vrpp.formats.options import NO_OPTIONS, Options
 from vrpp.formats.tabular import columns, measures, time_roles
 from vrpp.formats.tabular.columns import ColumnNaming, Header, Role, listing, normalised, position
+from vrpp.formats.tabular.day_limits import day_limits
 from vrpp.formats.tabular.measures import Measured
 from vrpp.formats.tabular.names import confirm_names
 from vrpp.formats.tabular.planning import Planning
@@ -46,7 +47,9 @@ _OF_QUANTITY: dict[str, Callable[[Column, Numbers], Measured]] = {
     "load": measures.loads,
     "count": lambda column, numbers: Measured(measures.plain_numbers(column, numbers), ""),
 }
-_READERS = {name.replace("_", " "): _OF_QUANTITY[cap.quantity] for name, cap in CAPS.items()}
+_READERS = {
+    name.replace("_", " "): day_limits if cap.is_list else _OF_QUANTITY[cap.quantity] for name, cap in CAPS.items()
+}
 _READERS |= {"fixed cost": measures.money, "distance cost": partial(measures.money, is_rate=True)}
 
 
@@ -73,7 +76,7 @@ def read(file: TextFile, options: Options, planning: Planning) -> FleetTable:
             raise file.error(cause, header.row.line)
     table = Table(file, header, "vehicles", options, confirm=_confirm)
     _ask_about_leftovers(table)
-    numbers = table.numbers(("count", *_READERS, "open", "close"), options.decimal)
+    numbers = table.numbers(("count", *(role for role in _READERS if role != "days"), "open", "close"), options.decimal)
     values: dict[str, list[Any]] = {}
     for role in filter(table.columns.__contains__, ("name", "start", "end")):
         table.column(role)

@@ -16,7 +16,7 @@ from vrpp.formats.tabular.place_roles import PRIZES, table_of
 from vrpp.formats.tabular.planning import Planning
 from vrpp.formats.tabular.positions import GLOBE, PLANE
 from vrpp.formats.tabular.repeats import rows_by_place
-from vrpp.formats.tabular.rule_columns import NUMERIC, add_rules, cells_of_rules
+from vrpp.formats.tabular.rule_columns import NUMERIC, add_rules, cells_of_rules, marks
 from vrpp.formats.tabular.table import REPEATING, Column, Table
 from vrpp.formats.tabular.windows import ALWAYS_OPEN, Hours, written_hours
 from vrpp.formats.text.decoding import TextFile
@@ -28,7 +28,6 @@ from vrpp.rules.rule import TIMES
 _ARGUMENTS = {"profit": "prizes", "outsourcing cost": "prizes", "demand": "demands", "service time": "service"}
 _READERS: dict[str, Callable[[Column, Numbers], Measured]] = dict.fromkeys(PRIZES, measures.money)
 _READERS |= {"demand": measures.loads, "service time": measures.durations}
-YES, NO = ("yes", "y", "true", "1", "1.0", "x", "required"), ("no", "n", "false", "0", "0.0", "", "-", "optional")
 _NEEDS = ("quota", "at_least")  # options with which a plan serves someone without any prize
 _TIMES = (*REPEATING, "weekday", "date")
 
@@ -133,6 +132,7 @@ def _refuse_blanks(
 ) -> None:
     """A blank profit or service time is 0. But a place has a position, and no carrier takes a load for nothing."""
     depots = {node for pair in builder.depots(table.file, options, fleet) for node in pair}
+    depots.update(builder.hotels(table.file, options))
     required = builder.data["required"]
     for role, column in values.items():
         for node in (node for node, value in enumerate(column) if value is None):
@@ -182,18 +182,6 @@ def _measured_roles(
         naming = " ".join(flag("column", f"{role}=HEADER") for role in missing)
         raise table.file.error(f"{cause}; name it with {naming}", table.header.row.line)
     return needed + (["service time"] if (problem == "top" or has_times) and "service time" in table.columns else [])
-
-
-def marks(table: Table, role: str) -> list[bool]:
-    """A column of yes and no, in which a blank is no."""
-    if role not in table.columns:
-        return [False] * len(table.rows)
-    column = table.column(role)
-    words = list(map(str.lower, column.cells))
-    for row, word in enumerate(words):
-        if word not in YES and word not in NO:
-            raise column.error(f"{role} must be yes, no or blank, but is {word[:40]!r}", row)
-    return [word in YES for word in words]
 
 
 def _problem(table: Table, options: Options, fleet: FleetTable | None) -> str:

@@ -14,7 +14,8 @@ from vrpp.formats.text.numbers import Numbers
 from vrpp.problem.distances import SECONDS
 from vrpp.rules import COLUMNS, RULES
 
-NUMERIC = [role for role, column in COLUMNS.items() if column.kind != "names"]
+NUMERIC = [role for role, column in COLUMNS.items() if column.kind not in ("names", "mark")]
+YES, NO = ("yes", "y", "true", "1", "1.0", "x", "required"), ("no", "n", "false", "0", "0.0", "", "-", "optional")
 
 
 def cells_of_rules(table: Table, numbers: Numbers, planning: Planning) -> dict[str, list[Any]]:
@@ -23,6 +24,9 @@ def cells_of_rules(table: Table, numbers: Numbers, planning: Planning) -> dict[s
     for role in filter(table.columns.__contains__, COLUMNS):
         if (kind := COLUMNS[role].kind) == "names":
             cells[role] = [_names_in(cell) for cell in table.cells_at(table.columns[role])]
+            continue
+        if kind == "mark":
+            cells[role] = marks(table, role)
             continue
         measured, prizes = measures.money(table.column(role), numbers, kind == "rate"), planning.of_places.get("prizes")
         factor = 1.0
@@ -51,6 +55,18 @@ def add_rules(builder: InstanceBuilder, table: Table, cells: dict[str, list[Any]
         builder.lines |= dict.fromkeys(rule.keywords, table.header.row.line)
         for role in own if keywords else ():
             table.column(role)
+
+
+def marks(table: Table, role: str) -> list[bool]:
+    """A column of yes and no, in which a blank is no."""
+    if role not in table.columns:
+        return [False] * len(table.rows)
+    column = table.column(role)
+    words = list(map(str.lower, column.cells))
+    for row, word in enumerate(words):
+        if word not in YES and word not in NO:
+            raise column.error(f"{role} must be yes, no or blank, but is {word[:40]!r}", row)
+    return [word in YES for word in words]
 
 
 def _names_in(cell: str) -> list[str] | None:

@@ -10,6 +10,7 @@ from vrpp.formats.options import Options
 from vrpp.formats.tabular import columns, measures, place_roles, places
 from vrpp.formats.tabular.columns import IGNORED, ColumnNaming, Header, Role, normalised
 from vrpp.formats.tabular.planning import Planning
+from vrpp.formats.tabular.rule_columns import NO, marks
 from vrpp.formats.tabular.table import Table
 from vrpp.formats.text.converted import ConvertedFile
 from vrpp.formats.text.decoding import TextFile
@@ -73,10 +74,10 @@ def read(
     headings = ["id", *(header.row.cells[at] for at in others)]
     roles = place_roles.find_header(ConvertedFile(file.path, [headings]), options)
     assert roles is not None
+    if "hotel" in roles.roles:
+        raise file.error("a street is no hotel; name the junction of each hotel with --hotel", header.row.line)
     telling = [table.cells_at(at) for at, role in zip(others, roles.fields[1:], strict=False) if role in _WANTED_BY]
-    wanted = [
-        row for row in range(len(streets)) if not telling or any(own[row].lower() not in places.NO for own in telling)
-    ]
+    wanted = [row for row in range(len(streets)) if not telling or any(own[row].lower() not in NO for own in telling)]
     try:
         network = Network.of(list(junctions), coords, streets, depots, wanted)
     except FieldError as error:
@@ -105,7 +106,7 @@ def _streets(table: Table, options: Options) -> tuple[dict[str, int], list[Stree
     """The number of each junction, the streets, and the unit of their lengths."""
     lengths = measures.durations(table.column("length"), table.numbers(["length"], options.decimal), tuple(KILOMETRES))
     names = table.column("street").cells if "street" in table.columns else [""] * len(table.rows)
-    is_one_way = places.marks(table, "one way") if options.one_way is None else [options.one_way] * len(names)
+    is_one_way = marks(table, "one way") if options.one_way is None else [options.one_way] * len(names)
     spelled, junctions, streets = dict[str, str](), dict[str, int](), []
     for row, (length, *ends) in enumerate(
         zip(lengths.values, *(table.column(end).cells for end in _ENDS), strict=True)
@@ -140,9 +141,9 @@ def _positions(table: Table, streets: list[Street], junctions: int, options: Opt
 def _depots(
     table: Table, junctions: dict[str, int], options: Options, fleet: FleetTable | None
 ) -> tuple[str, list[int]]:
-    """The start of vehicles that state none, and the junctions where any vehicle starts or ends."""
+    """The start of vehicles that state none, and the junctions where any vehicle starts, ends or may stay."""
     number_of = {name.casefold(): number for name, number in junctions.items()}
-    for name in filter(None, (options.start, options.end)):
+    for name in filter(None, (options.start, options.end, *options.hotel)):
         if name.strip().casefold() not in number_of:
             raise table.file.error(unknown("junction", name, junctions))
     vehicles, first = fleet.vehicle_types if fleet else [{}], next(iter(junctions))
@@ -150,7 +151,11 @@ def _depots(
         answers = Answer(flag("start", first)), Answer("--start NAME", "for any other junction")
         table.file.ask("a table of streets does not say where routes start", None, *answers)
     starts = [options.start, *(each.get("start", options.start or first) for each in vehicles)]
-    names = [str(name).strip() for name in (*starts, options.end, *(each.get("end") for each in vehicles)) if name]
+    names = [
+        str(name).strip()
+        for name in (*starts, options.end, *options.hotel, *(each.get("end") for each in vehicles))
+        if name
+    ]
     known = [name for name in names if name.casefold() in number_of] or [first]
     return known[0], list(dict.fromkeys(number_of[name.casefold()] for name in known))
 

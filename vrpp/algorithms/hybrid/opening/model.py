@@ -2,9 +2,9 @@
 
 import math
 
-from vrpp.algorithms.extras import SLACK
 from vrpp.algorithms.hybrid.state import State
 from vrpp.algorithms.model import OUTLIER
+from vrpp.algorithms.tolerances import SLACK
 from vrpp.compiled.jit import Array, entry, inline
 
 
