@@ -111,18 +111,32 @@ def with_nights(instance, vehicle, customers):
                 yield stops
 
 
+def with_depots(instance, vehicle, customers):
+    """Every way to put nights or reloads between these customers."""
+    if vehicle.trips == 1:
+        yield from with_nights(instance, vehicle, customers)
+        return
+    for count in range(int(min(vehicle.trips, len(customers) or 1))):
+        for cuts in itertools.combinations(range(len(customers) - 1, 0, -1), count):
+            stops = list(customers)
+            for cut in cuts:
+                stops.insert(cut, vehicle.start)
+            yield stops
+
+
 def optimum(instance):
     """The best objective, or None, by the checker alone: every order of every subset, then every combination."""
     best = {frozenset(): 0.0}
     for kind in instance.fleet:
-        gains = {}
-        for count in range(1, len(instance.customers) + 1):
+        gains = {} if kind.must_run else {frozenset(): 0.0}
+        for count in range(not kind.must_run, len(instance.customers) + 1):
             for order in itertools.permutations(instance.customers, count):
-                for stops in with_nights(instance, kind, list(order)):
+                for stops in with_depots(instance, kind, list(order)):
                     if not (route := evaluate_route(instance, kind, stops)).faults:
                         gains[frozenset(order)] = max(gains.get(frozenset(order), -math.inf), route.prize - route.cost)
-        for _ in range(min(kind.count, len(instance.customers))):
-            for served, total in list(best.items()):
+        for _ in range(kind.count if kind.must_run else min(kind.count, len(instance.customers))):
+            before, best = best, {}
+            for served, total in before.items():
                 for subset, gain in gains.items():
                     if not served & subset:
                         best[served | subset] = max(best.get(served | subset, -math.inf), total + gain)
@@ -135,7 +149,8 @@ def optimum(instance):
         keeps = keeps and (not instance.quota or sum(weights[node] for node in served) >= instance.quota)
         if keeps and served >= set(instance.required):
             totals.append(total + sum(group.prize for group, count in counts if count))
-    return vrpp.check(instance, []).objective + (-1 if instance.minimise else 1) * max(totals) if totals else None
+    empty, sign = vrpp.check(instance, []), -1 if instance.minimise else 1
+    return empty.objective + sign * (empty.travel_cost + empty.fixed_cost + max(totals)) if totals else None
 
 
 def optimum_by_subsets(instance):

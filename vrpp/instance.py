@@ -17,9 +17,11 @@ from vrpp.problem.fingerprint import fingerprint_of
 from vrpp.problem.fleet import DEFAULT_NAME, Vehicle, merge_equal_types, new_fleet
 from vrpp.problem.network import Network
 from vrpp.problem.validation import Floats
-from vrpp.rules import CAPS, RULES, Rule
+from vrpp.rules import OF_VEHICLES, RULES, Rule
+from vrpp.rules.loads import by_kind
 from vrpp.rules.primitives import Group, Span
-from vrpp.rules.windows import Windows, hours, start_windows, window, windows_of
+from vrpp.rules.speeds import Speeds, shared_speed, slowness
+from vrpp.rules.windows import hours, start_windows, window, windows_of
 
 PROBLEMS = ("top", "cptp", "vrppfcc")
 
@@ -43,7 +45,7 @@ class Instance:
         problem: `top`, `cptp` or `vrppfcc`.
         prizes: The profit of each node, or its outsourcing cost in the VRPPFCC.
             It may be negative, and is zero at the depots.
-        demands: The load of each node.
+        demands: The load of each node. Of several kinds of load, it has the first.
         service: The time spent at each node.
         base_profit: What every solution earns, such as the depot's score in OPLib.
         fleet: The vehicle types.
@@ -53,7 +55,7 @@ class Instance:
         metric: How distances follow from `coords`.
         rounding: How distances are rounded.
         decimals: The decimal at which `rounding` cuts a distance.
-        speed: In km/h. With it, distances count as the minutes that they take.
+        speed: In km/h. With it, distances count as the minutes that they take the fastest vehicle.
         rule_data: An object for each rule, with its data. Each of its fields is an attribute of the instance too.
         display: What only concerns how it is shown. Likewise, each of its fields is an attribute.
         vehicles: The number of vehicles.
@@ -75,6 +77,12 @@ class Instance:
         decay: The prize that each node loses for each unit of time, or None.
         hotels: The depots that are there only for the nights between a vehicle's `days`.
         streets: For a table of streets, its network. `streets.walk(route.path)` is a route street by street.
+        further_demands: A column for each kind of load after the first, or None.
+        load_names: What messages call the kinds of load.
+        pickups: What each node gives the vehicle for the depot, with a column for each kind of load, or None.
+        pairs: Rows as (pickup, delivery).
+        skills: The names of those that each node needs. It is empty if none needs any.
+        release: When each node's goods are ready at the depot, or None.
         ids: The user's names for the nodes, or None.
         clock: Whether times are minutes since midnight, and are shown as on a clock.
         unit: The unit of the distances, if it is known.
@@ -118,6 +126,12 @@ class Instance:
         decay: ClassVar[Floats | None]
         hotels: ClassVar[tuple[int, ...]]
         streets: ClassVar[Network | None]
+        further_demands: ClassVar[Floats | None]
+        load_names: ClassVar[tuple[str, ...]]
+        pickups: ClassVar[Floats | None]
+        pairs: ClassVar[tuple[tuple[int, int], ...]]
+        skills: ClassVar[tuple[tuple[str, ...], ...]]
+        release: ClassVar[Floats | None]
         ids: ClassVar[tuple[str, ...] | None]
         clock: ClassVar[bool]
         unit: ClassVar[str]
@@ -261,7 +275,7 @@ class Instance:
             prizes: The profit of each node, or its outsourcing cost in the VRPPFCC. That of a depot is ignored.
             vehicles: The number of vehicles. None takes it from `fleet`.
             limit: The most travel plus service on a route.
-            demands: The load of each node. That of a depot is ignored.
+            demands: The load of each node, or a row for each with several kinds of load. That of a depot is ignored.
             service: The time spent at each node.
             matrix: Distances or times from row to column, which may be asymmetric. Infinity is no road.
             metric: `euclidean`, `great-circle` (in kilometres), `manhattan`, `maximum`, or TSPLIB's `att` or `geo`.
@@ -279,7 +293,7 @@ class Instance:
             decimals: The decimal at which `rounding` cuts a distance. With no other rounding, it rounds down.
             clock: Whether times are minutes since midnight, and are shown so.
             unit: The unit of the distances: `metres`, `kilometres` or `miles`.
-            speed: In km/h, to turn distances into minutes.
+            speed: In km/h, to turn distances into minutes. A vehicle type may have its own.
             duration_unit: The unit of `durations`, such as `minutes`.
             first_day: With `clock`, the date from whose midnight times count, such as `2026-05-04`.
             overnight: With `clock`, whether to show a time past midnight as `01:30 +1`.
@@ -295,7 +309,9 @@ class Instance:
         keywords = [keyword for rule in RULES for keyword in rule.keywords]
         if strange := rules.keys() - keywords:
             raise FieldError(unknown("keyword", min(strange), [*keywords, *(cls.build.__kwdefaults__ or ())]))
-        given = {keyword: value for keyword, value in (rules | {"limit": limit}).items() if value is not None}
+        given: dict[str, Any] = {
+            keyword: value for keyword, value in (rules | {"limit": limit}).items() if value is not None
+        }
         prize_array = valid.array("outsourcing cost" if problem == "vrppfcc" else "profit", prizes, None, signed=True)
         size = len(prize_array)
         if coords is None and matrix is None and "durations" in given and speed is None:
@@ -303,17 +319,16 @@ class Instance:
         if coords is None and matrix is None:
             raise FieldError("give coordinates or a distance matrix", "coordinate")
         unit = unit or ("kilometres" if matrix is None and metric in ON_THE_GLOBE else "")
-        if speed is not None and not 1e-3 <= (speed := valid.number("speed", speed)) <= 1e6:
-            raise FieldError(f"speed must be from 0.001 to a million km/h, but is {speed:g}", "speed")
 
         defaults = {"count": vehicles, "start": start, "fixed_cost": fixed_cost} | ({} if end is None else {"end": end})
         defaults["distance_cost"] = float(not is_top) if distance_cost is None else distance_cost
-        checks = {name: cap.validated for name, cap in CAPS.items()}
-        types = new_fleet(defaults | {name: given.get(name) for name in CAPS}, fleet, size, checks)
+        defaults |= {name: given[name] for name, rule in OF_VEHICLES.items() if rule.is_default and name in given}
+        types = new_fleet(defaults, fleet, size, {name: rule.of_vehicle for name, rule in OF_VEHICLES.items()})
         bases = {node for each in types for node in each.path(())}
         bases |= {valid.node_of("depot", node, size) for node in depots}
         bases.update(*(rule.depots_in(given, size) for rule in RULES))
-        used = (replace(each, end=None) if open_end else each for each in types if each.count)
+        used = [replace(each, end=None) if open_end else each for each in types if each.count]
+        speed, used = shared_speed(used, Speeds.validated(speed))
         vehicle_types = tuple(replace(each, distance_cost=each.distance_cost / _pace(unit, speed)) for each in used)
         if is_top and any(each.fixed_cost or each.distance_cost for each in vehicle_types):
             raise FieldError("the TOP has no fixed cost and no cost per distance", "problem")
@@ -324,13 +339,18 @@ class Instance:
             values.flags.writeable = False
             return values
 
+        if demands is None and "pickups" in given:
+            demands = 0 * by_kind("pickup", given["pickups"], size)
+        if demands is not None:
+            given["demands"] = by_kind("demand", demands, size)
+            given["demands"][list(bases)] = 0.0
         is_cut = valid.choice("rounding", rounding, ROUNDINGS) == "none" and decimals is not None
         names = None if ids is None else valid.unique_ids(ids, size)
         day = None if first_day is None else valid.date("first_day", first_day)
         bare = cls(
             problem=problem,
             prizes=per_customer("prize", prize_array),
-            demands=per_customer("demand", demands),
+            demands=per_customer("demand", None if demands is None else given["demands"][:, 0]),
             service=per_customer("service time", service),
             base_profit=valid.number("base profit", base_profit, signed=True),
             fleet=vehicle_types,
@@ -373,13 +393,33 @@ class Instance:
 
     @cached_property
     def is_timed(self) -> bool:
-        """Whether a place or a vehicle has a window."""
-        return any(isinstance(rule, Windows) for rule in self.binding_rules)
+        """Whether the time of day matters, as it does with a window, a break or a release time."""
+        return any(rule.is_timed for rule in self.binding_rules)
 
     @cached_property
     def has_days(self) -> bool:
         """Whether a vehicle makes a trip of several days."""
         return any(vehicle.days for vehicle in self.fleet)
+
+    @cached_property
+    def has_reloads(self) -> bool:
+        """Whether a vehicle may make several trips."""
+        return any(vehicle.trips > 1 for vehicle in self.fleet)
+
+    @cached_property
+    def has_rising_loads(self) -> bool:
+        """Whether a vehicle may load on its way, and not only at its start."""
+        return bool(self.pairs) or self.pickups is not None or self.has_reloads
+
+    @cached_property
+    def delivery_of(self) -> dict[int, int]:
+        """For the pickup of each pair."""
+        return dict(self.pairs)
+
+    @cached_property
+    def pickup_of(self) -> dict[int, int]:
+        """For the delivery of each pair."""
+        return {delivery: pickup for pickup, delivery in self.pairs}
 
     @property
     def is_mixed(self) -> bool:
@@ -477,4 +517,5 @@ def road_limit(instance: Instance) -> float:
     times = instance.time_geometry.matrix
     assert times is not None
     longest = instance.pace * times.max(where=times < NO_ROAD, initial=0.0) + 1
+    longest *= max(slowness(instance, each) * min(each.trips, 2) for each in instance.fleet)
     return float((instance.size + 1) * longest + instance.service.sum())

@@ -2,6 +2,7 @@
 
 import importlib
 import math
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -55,8 +56,9 @@ def _search_model(
     """`so_far` has the profits on the way to `start`, if an opening has found that."""
     is_papers = isinstance(limits, LocalSearchParameters)
     model = build_model(instance) if is_papers else build_model(instance, MATRIX_NODES, ORDERED_FROM)
-    empty_objective, sign = check(instance, []).objective, -1 if instance.minimise else 1
-    required_bonus = model.bonus * (model.needs - len(model.required) + len(instance.required))
+    empty, sign = check(instance, []), -1 if instance.minimise else 1
+    empty_objective = empty.objective + sign * (empty.travel_cost + empty.fixed_cost)  # of vehicles that must run
+    required_bonus = model.bonus * (model.needs - len(model.required) + len(instance.required)) + model.base
 
     def objective(profit: float) -> float:
         serves_required = profit > required_bonus - model.bonus / 2
@@ -64,7 +66,7 @@ def _search_model(
 
     watch.start()
     incumbent = Incumbent(model.epsilon if model.customers else 0.0, watch.clock)
-    if start:
+    if start and not any(route.faults for route in start.routes):
         _begin_with(start, sign * (start.objective - empty_objective), model, incumbent)
         incumbent.trace = so_far or incumbent.trace
     iterations = method.run(model, limits, new_rng(seed), incumbent)
@@ -76,6 +78,8 @@ def _search_model(
     unserved = set(instance.customers).difference(*routes) if required_bonus else set()
     is_short = required_bonus and any(rule.violations(instance, unserved) for rule in instance.binding_rules)
     vehicles = [model.vehicle_types[vehicle].name for vehicle in stops]
+    if model.base and not incumbent.profit:  # the vehicles that must run may have found no way
+        is_short = not check(instance, routes, vehicles).feasible
     score = None if is_short else checked(instance, routes, vehicles)
     if start and start.feasible and (not score or sign * score.objective < sign * start.objective):
         score = start
@@ -121,9 +125,15 @@ def _with_bounds(result: Result, bounds: Trace, rounding_error: float) -> Result
 
 
 def _begin_with(start: Score, profit: float, model: Model, incumbent: Incumbent) -> None:
-    """Make `start` the incumbent, unless serving nobody is better or the model has dropped one of its customers."""
-    number_of = {original: node for node, original in enumerate(model.original[1 : model.end], start=1)}
+    """Make `start` the incumbent, unless serving nobody is better or the model has no node for one of its stops."""
+    number_of = {original: node for node, original in enumerate(model.original[1 : model.customers + 1], start=1)}
     if any(node not in number_of for route in start.routes for node in route.customers):
+        return
+    reloads: dict[int | None, list[int]] = defaultdict(list)
+    for node in range(model.customers + 1, model.end):
+        reloads[model.original[node]].append(node)
+    needed = Counter(node for route in start.routes for node in route.stops if not route.days and node not in number_of)
+    if any(count > len(reloads[depot]) for depot, count in needed.items()):
         return
     routes, ends, trips = Routes(), model.fleet["end"].copy(), model.trips
     free = dict.fromkeys(np.unique(trips.first).tolist() if trips else range(model.vehicles))
@@ -132,9 +142,13 @@ def _begin_with(start: Score, profit: float, model: Model, incumbent: Incumbent)
         del free[vehicle := next((each for each in alike if model.vehicle_types[each] == route.vehicle), alike[0])]
         days = days_in(route.stops, vehicle, trips, route.vehicle.end) if trips else [(vehicle, route.stops, 0)]
         for day, customers, night in days:
-            routes |= {day: np.array([number_of[node] for node in customers], NODE)} if customers else {}
+            routes |= (
+                {day: np.array([number_of.get(node) or reloads[node].pop() for node in customers], NODE)}
+                if customers
+                else {}
+            )
             ends[day] = night or ends[day]
-    profit += model.bonus * model.needs_met(np.concatenate([np.zeros(0, NODE), *routes.values()]))
+    profit += model.base + model.bonus * model.needs_met(np.concatenate([np.zeros(0, NODE), *routes.values()]))
     if profit >= 0:
         incumbent.replace(profit, routes, math.fsum(model.ending_at(ends).sums_of(routes).length) if routes else 0.0)
         incumbent.ends = ends if trips else None

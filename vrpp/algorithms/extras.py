@@ -1,6 +1,6 @@
 """The primitives that only the general build of `hybrid` knows: several windows, a cap on the time out, costs on
-distances that are apart from the travel times, costs of lateness, sums beyond a duration and one load, and
-trips of several days. This compiles nothing."""
+distances that are apart from the travel times, costs of lateness, sums beyond a duration and one load, paces,
+release times, breaks, `freight.py` and `trips.py`. This compiles nothing."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrpp.algorithms.freight import NO_FREIGHT, Freight, new_freight
 from vrpp.algorithms.tolerances import SLACK, TIME_SLACK
 from vrpp.algorithms.trips import NO_TRIPS, Trips
 from vrpp.instance import Instance
@@ -31,7 +32,7 @@ class Extras(NamedTuple):
     """Per node and further sum: what it adds, in typical customers. Likewise the next two."""
     per_length: Floats
     per_time: Floats
-    """Per further sum: what a unit of an arc's length adds, and what a unit of its travel time does."""
+    """Per further sum: what a unit of an arc's length adds. Per vehicle and sum: what a unit of its time does."""
     caps: Floats
     """Per vehicle and further sum."""
     lengths: Floats
@@ -41,11 +42,23 @@ class Extras(NamedTuple):
     since: float
     has_waiting: bool
     trips: Trips
+    paces: Floats
+    """Per vehicle: the factor on its travel times."""
+    releases: Floats
+    """Per node, or empty."""
+    breaks: Floats
+    """Per vehicle and break: its earliest and latest start and its duration. After its last one, all are infinite."""
+    freight: Freight
+    is_kept_afresh: bool
+    """Whether an insertion changes so much that the route is then evaluated anew."""
+    base: float
+    """The profit of serving nobody, before any costs. With vehicles that must run, it keeps all profits positive."""
 
 
-_ROW, _TABLE = np.zeros(0), np.zeros((0, 0))
+_ROW, _TABLE, _CUBE = np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0, 0))
 NO_EXTRAS = Extras(
-    _TABLE, np.zeros((0, 0, 0)), _ROW, _ROW, _ROW, _TABLE, _ROW, _ROW, _TABLE, _TABLE, _ROW, 0.0, False, NO_TRIPS
+    *(_TABLE, _CUBE, _ROW, _ROW, _ROW, _TABLE, _ROW, _TABLE, _TABLE, _TABLE, _ROW, 0.0, False, NO_TRIPS),
+    *(_ROW, _ROW, _CUBE, NO_FREIGHT, False, 0.0),
 )
 
 
@@ -57,14 +70,21 @@ def further_sums(primitives: Primitives) -> list[Sum]:
     """A route keeps its duration and its first load by itself. A trip of several routes needs a sum for those too."""
     sums = [*primitives.loads[0 if primitives.days else 1 :], *filter(None, [primitives.lengths])]
     if any(primitives.durations[each] < math.fsum(day.limit for day in days) for each, days in primitives.days.items()):
-        sums.append(Sum(primitives.service, primitives.durations, primitives.times))
+        sums.append(Sum(primitives.service, primitives.durations, primitives.times, is_time=True))
     return sums
 
 
 def needs_extras(instance: Instance, primitives: Primitives) -> bool:
     has_spans = primitives.starts and min(primitives.spans.values()) < math.inf
     has_costs = primitives.lateness or pays_for_distance(instance)
-    return bool(has_spans or has_costs or primitives.has_several_starts or primitives.days or further_sums(primitives))
+    of_time = has_spans or primitives.has_several_starts or primitives.paces or primitives.days
+    of_fleet = primitives.may_serve or primitives.always_used or _changes_much(primitives)
+    return bool(of_time or has_costs or of_fleet or further_sums(primitives))
+
+
+def _changes_much(primitives: Primitives) -> bool:
+    has_freight = primitives.cargo or primitives.pairs or primitives.reloads
+    return bool(has_freight or primitives.breaks or primitives.releases is not None)
 
 
 def paid_distances(instance: Instance, nodes: Sequence[int | None], times: Floats) -> tuple[Floats, float]:
@@ -83,10 +103,12 @@ def new_extras(
     nodes: Sequence[int | None],
     vehicles: Sequence[Vehicle],
     paid: Floats,
+    first_reload: int,
     end: int,
     trips: Trips,
+    base: float,
 ) -> Extras:
-    """The customers are the nodes from 1 up to `end`."""
+    """The customers are the nodes from 1 up to `first_reload`, and the reloads go on up to `end`."""
     starts_at = primitives.starts or (lambda _: [(0.0, math.inf)])
     starts = list(map(starts_at, nodes))
     closed = np.full((len(nodes), max(map(len, starts)), 2), math.inf)
@@ -94,15 +116,19 @@ def new_extras(
         for at, ((_, closes), (opens, _)) in enumerate(zip(own, own[1:], strict=False)):
             closed[node, at] = closes * (1 + TIME_SLACK), opens
 
-    sums, customers, lengths = further_sums(primitives), np.array(nodes[1:end], np.int64), np.zeros((0, 0))
+    places, paces = (
+        np.array([node or 0 for node in nodes]),
+        np.array([primitives.paces.get(it, 1.0) for it in vehicles]),
+    )
+    sums, customers, lengths = further_sums(primitives), places[1:first_reload], np.zeros((0, 0))
     amounts, typical = np.zeros((len(nodes), len(sums))), np.ones(len(sums))
-    per_length, per_time = np.zeros((2, len(sums)))
+    per_length, per_time = np.zeros(len(sums)), np.zeros((len(vehicles), len(sums)))
     for at, each in enumerate(sums):
-        amounts[1:end, at] = values = each.at_nodes[customers]
+        amounts[1:first_reload, at] = values = each.at_nodes[customers]
         if each.along:
             values = values[1:] + each.along.of_pairs(customers[:-1], customers[1:])
         if each.along and primitives.is_along_times(each):
-            per_time[at] = each.along.pace / primitives.times.pace
+            per_time[:, at] = each.along.pace / primitives.times.pace * (paces if each.is_time else 1.0)
         elif each.along:
             check_matrix_size(len(nodes))
             too_long = 2 * max(filter(math.isfinite, each.caps.values())) + 1
@@ -115,6 +141,22 @@ def new_extras(
     in_customers = amounts / typical, per_length / typical, per_time / typical, caps / typical
     rates, since = np.zeros(len(nodes) if primitives.lateness else 0), 0.0
     if primitives.lateness:
-        rates[1:end], since = primitives.lateness.rates[customers], float(primitives.lateness.since)
-    times = closed, spans, last_departure, first_return
-    return Extras(paid, *times, *in_customers, lengths, rates, since, bool(primitives.starts), trips)
+        rates[1:first_reload], since = primitives.lateness.rates[customers], float(primitives.lateness.since)
+    releases = np.zeros(0) if primitives.releases is None else primitives.releases[places]
+    freight = new_freight(primitives, places, first_reload, end, vehicles)
+    of_fleet = paces, releases, _breaks(primitives, vehicles, trips), freight, _changes_much(primitives), base
+    of_times = closed, spans, last_departure, first_return
+    return Extras._make(
+        (paid, *of_times, *in_customers, lengths, rates, since, bool(primitives.starts), trips, *of_fleet)
+    )
+
+
+def _breaks(primitives: Primitives, vehicles: Sequence[Vehicle], trips: Trips) -> Floats:
+    most = max((len(days[0]) for days in primitives.breaks.values()), default=0)
+    table = np.full((len(vehicles), most + 1, 3), math.inf)
+    for route, vehicle in enumerate(vehicles):
+        if days := primitives.breaks.get(vehicle):
+            own = days[route - trips.first[route] if len(trips.first) else 0]
+            table[route, : len(own)] = own
+    table[:, :, 1] *= 1 + TIME_SLACK
+    return table

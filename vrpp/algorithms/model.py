@@ -1,7 +1,7 @@
 """The one model behind all problems: routes that collect the most prizes less their vehicles' costs.
 
-Node 0 is the first vehicle type's start, the customers follow, and then comes its end. Each further type has a start
-and an end of its own after those, and last come the nights of `trips.py`.
+Node 0 is the first vehicle type's start, the customers and the reloads of `freight.py` follow, and then comes its end.
+Each further type has a start and an end of its own after those, and last come the nights of `trips.py`.
 An unused vehicle travels from its start to its end at distance zero.
 
 The paper's methods see it as `Arcs`, with one vehicle type and one resource:
@@ -29,6 +29,7 @@ from vrpp.algorithms.extras import (
     paid_distances,
     pays_for_distance,
 )
+from vrpp.algorithms.freight import reload_places, servable
 from vrpp.algorithms.incumbent import Routes
 from vrpp.algorithms.proximity import nearest, nearest_in_space, spatial_order
 from vrpp.algorithms.tallies import Tallies, new_tallies
@@ -92,7 +93,7 @@ class Model:
     fleet: Array
     """Per vehicle, sorted by `vehicle_type`: `start`, `end`, `limit`, `capacity`, and `fixed` and distance `cost`."""
     end: int
-    """The first node after the customers."""
+    """The first node after the customers and the reloads."""
     original: list[int | None]
     """The instance's number of each node."""
     vehicle_types: list[Vehicle]
@@ -113,7 +114,16 @@ class Model:
 
     @property
     def customers(self) -> int:
-        return self.end - 1
+        return (self.extras.freight.first_reload if self.extras else self.end) - 1
+
+    @property
+    def base(self) -> float:
+        return self.extras.base if self.extras else 0.0
+
+    @property
+    def partners(self) -> Array:
+        """It is empty without pairs."""
+        return self.extras.freight.partners if self.extras else np.zeros(0, NODE)
 
     @property
     def vehicles(self) -> int:
@@ -148,8 +158,8 @@ class Model:
 
     @cached_property
     def itineraries(self) -> Itineraries:
-        assert self.trips
-        return Itineraries(self.trips, self.fleet, self.distance, self.sites)
+        assert self.extras
+        return Itineraries(self.extras.trips, self.fleet, self.distance, self.sites, self.extras.paces)
 
     def ending_at(self, ends: Array | None) -> "Model":
         """With these nights in place of its own."""
@@ -169,7 +179,7 @@ class Model:
         """Whether there is a limit on the duration, the load, the time of day and further sums, and a quota."""
         limits, capacities = self.fleet["limit"].tolist(), self.fleet["capacity"].tolist()
         has_quota = bool(self.tallies and self.tallies.quota)
-        has_further_sums = bool(self.extras and len(self.extras.per_length))
+        has_further_sums = bool(self.extras and (len(self.extras.per_length) or self.extras.freight.capacities.size))
         return min(limits) < math.inf, min(capacities) < math.inf, self.has_windows, has_further_sums, has_quota
 
     @cached_property
@@ -209,13 +219,15 @@ class Model:
     @cached_property
     def rounding_error(self) -> float:
         """The rounding error of a sum of prizes and costs: some tens of the last digit of the largest sum."""
-        return 4e-15 * float(abs(self.sites["prize"]).sum() + self.bonus * (self.needs - len(self.required)))
+        return 4e-15 * float(
+            abs(self.sites["prize"]).sum() + self.bonus * (self.needs - len(self.required)) + self.base
+        )
 
     @cached_property
     def is_integral(self) -> bool:
         """Whether every profit is a whole number, and so is summed exactly."""
         of_groups = [*self.tallies.prizes, self.bonus * self.needs] if self.tallies else []
-        values = np.concatenate((self.sites["prize"], self.fixed_costs, of_groups))
+        values = np.concatenate((self.sites["prize"], self.fixed_costs, of_groups, [self.base]))
         return bool(
             not self.fleet["cost"].any()
             and not self.decays
@@ -231,7 +243,7 @@ class Model:
 
     def is_every_prize(self, profit: float) -> bool:
         """Whether a solution with this profit has all prizes and no costs."""
-        return profit >= self._every_prize - self.epsilon
+        return profit >= self._every_prize + self.base - self.epsilon
 
     @cached_property
     def _every_prize(self) -> float:
@@ -303,24 +315,30 @@ def build_model(instance: Instance, matrix_nodes: float = math.inf, ordered_from
     primitives = Primitives(instance)
     times, is_timed, has_extras = primitives.times, bool(primitives.starts), needs_extras(instance, primitives)
     nights = Nights(primitives, types, sorted(instance.depots))
-    nodes, sites, fleet = _node_tables(instance, primitives, types, customers, nights)
+    customers = servable(primitives, customers)
+    reloads = reload_places(primitives, customers)
+    nodes, sites, fleet = _node_tables(instance, primitives, types, customers, nights, reloads)
+    may_idle = np.array([each not in primitives.always_used for each in types])
     if nights.places and (times.matrix is not None or pays_for_distance(instance)):
         check_matrix_size(len(nodes))
-    distance = _distances(times, nodes, fleet, matrix_nodes)
+    distance = _distances(times, nodes, fleet[may_idle], matrix_nodes)
     keep, before, after = _reachable(distance, sites, fleet, times.is_metric)
     keep[len(customers) + 1 :] = True
     if not keep.all():
-        customers = customers[keep[1 : len(customers) + 1]]
-        nodes, sites, fleet = _node_tables(instance, primitives, types, customers, nights)
+        own = keep[1 : len(customers) + 1]
+        own &= np.isin(customers, servable(primitives, customers[own]))
+        customers = customers[own]
+        nodes, sites, fleet = _node_tables(instance, primitives, types, customers, nights, reloads)
         del distance  # never hold two matrices
-        distance = _distances(times, nodes, fleet, matrix_nodes)
+        distance = _distances(times, nodes, fleet[may_idle], matrix_nodes)
+    idle = fleet[may_idle]
     if isinstance(distance, np.ndarray):
-        distance[fleet["start"], fleet["end"]] = distance[fleet["end"], fleet["start"]] = 0.0
+        distance[idle["start"], idle["end"]] = distance[idle["end"], idle["start"]] = 0.0
 
-    end, required = len(customers) + 1, np.zeros(0, NODE)
+    first_reload, end, required = len(customers) + 1, int(fleet["end"][0]), np.zeros(0, NODE)
     if primitives.required:
         required = np.flatnonzero(np.isin(customers, primitives.required)) + 1
-    most = max(1, len(customers))
+    most = None if primitives.always_used else max(1, len(customers))
     vehicles_by_type = [
         list(islice(chain.from_iterable(repeat(it, it.count) for it in group), most)) for group in groups
     ]
@@ -329,33 +347,41 @@ def build_model(instance: Instance, matrix_nodes: float = math.inf, ordered_from
     if pays_for_distance(instance):
         assert isinstance(distance, np.ndarray)
         paid, factor = paid_distances(instance, nodes, distance)
-        paid[fleet["start"], fleet["end"]] = 0.0
+        paid[idle["start"], idle["end"]] = 0.0
         fleet["cost"] /= factor
     any_needed = bool(len(required) or primitives.total or any(each.at_least for each in primitives.groups))
+    any_needed |= bool(primitives.always_used)
     prizes = abs(sites["prize"]).sum() + sum(abs(each.prize) for each in primitives.groups)
     _cap_distances(distance, sites, fleet, prizes, any_needed, not (len(paid) or (any_needed and primitives.lengths)))
-    extra_days = sum(len(each.days) for own in vehicles_by_type for each in own)
+    extra_days = sum(len(each.days) + each.must_run for own in vehicles_by_type for each in own)
     longest = (paid if len(paid) else distance).max()
     total_value = prizes + fleet["fixed"].sum() + fleet["cost"].max() * 2 * (end + extra_days) * longest
     if primitives.lateness:
-        latest = _last_opening(primitives, nodes) + sites["service"].sum() + end * _longest_road(distance, fleet)
+        latest = (
+            _last_opening(primitives, nodes)
+            + sites["service"].sum()
+            + end * _longest_road(distance, fleet) * max(primitives.paces.values(), default=1.0)
+        )
         total_value += primitives.lateness.rates[customers].sum() * (latest - primitives.lateness.since)
     bonus = 2.0 ** math.ceil(math.log2(2 * (total_value or 1.0)))
     sites["prize"][required] += bonus
     if isinstance(distance, np.ndarray):
         symmetric = times.matrix is None or np.array_equal(distance, distance.T)
-        neighbours = nearest(distance, end, symmetric, NEIGHBOURS, sites if is_timed else None)
+        neighbours = nearest(distance, first_reload, symmetric, NEIGHBOURS, sites if is_timed else None)
     else:
-        symmetric, neighbours = True, nearest_in_space(distance, end, NEIGHBOURS, sites if is_timed else None)
+        symmetric, neighbours = True, nearest_in_space(distance, first_reload, NEIGHBOURS, sites if is_timed else None)
     vehicle_types, depot_times = list(chain.from_iterable(vehicles_by_type)), (before[keep], after[keep])
     trips = NO_TRIPS
-    if primitives.days:
+    if primitives.days or primitives.always_used:
         fleet, vehicle_types, trips = by_day(primitives, nights, fleet, vehicle_types, nodes)
-        fleet = with_ends(fleet, trips, Itineraries(trips, fleet, distance, sites).shortest())
-    extras = new_extras(primitives, nodes, vehicle_types, paid, end, trips) if has_extras else None
+    base = bonus if primitives.always_used else 0.0
+    extras = new_extras(primitives, nodes, vehicle_types, paid, first_reload, end, trips, base) if has_extras else None
+    if extras and primitives.days:
+        fleet = with_ends(fleet, trips, Itineraries(trips, fleet, distance, sites, extras.paces).shortest())
     tallies = None
     if primitives.groups or primitives.total:
-        arcs = distance[np.arange(1, end), neighbours[1:end, :3][:, -1]] if end > 2 else distance[0, np.arange(end)]
+        served = np.arange(1, first_reload)
+        arcs = distance[served, neighbours[served, :3][:, -1]] if len(served) > 1 else distance[0, np.arange(end)]
         arc_cost = fleet["cost"].mean() * capped_mean(arcs)
         tallies = new_tallies(primitives, customers, len(nodes), arc_cost)._replace(bonus=bonus)
         sites["prize"] += tallies.apparent_prizes
@@ -366,7 +392,10 @@ def build_model(instance: Instance, matrix_nodes: float = math.inf, ordered_from
 def _last_opening(primitives: Primitives, nodes: list[int | None]) -> float:
     opens = [own[-1][0] for own in map(primitives.starts, nodes) if own] if primitives.starts else []
     opens += [days[-1].leave for days in primitives.days.values()]
-    return max([*opens, *(leave for leave, _ in primitives.hours.values())])
+    opens += [] if primitives.releases is None else [primitives.releases.max()]
+    breaks = [each for days in primitives.breaks.values() for each in days[-1]]
+    opens += [first for first, _, _ in breaks]
+    return max([*opens, *(leave for leave, _ in primitives.hours.values())]) + sum(length for *_, length in breaks)
 
 
 def _longest_road(distance: Distance, fleet: Array) -> float:
@@ -380,9 +409,10 @@ def _distances(geometry: Geometry, nodes: list[int | None], fleet: Array, most: 
 
 
 def _node_tables(
-    instance: Instance, primitives: Primitives, types: list[Vehicle], customers: Array, nights: Nights
+    instance: Instance, primitives: Primitives, types: list[Vehicle], customers: Array, nights: Nights, reloads: Array
 ) -> tuple[list[int | None], Array, Array]:
     """The nodes, their sites, and one vehicle of each type."""
+    customers = np.concatenate((customers, reloads))
     end = len(customers) + 1
     depots = [depot for vehicle_type in types for depot in (vehicle_type.start, vehicle_type.end)]
     nodes = [depots[0], *customers.tolist(), *depots[1:], *nights.places]

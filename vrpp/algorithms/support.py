@@ -14,7 +14,8 @@ from vrpp.rules.primitives import Primitives
 _PAPERS = ("ms-ls", "ms-ils", "uhgs")
 _COMMON = {"limit", "capacity", "windows", "required", "open_routes", "mixed_fleet", "max_stops"}
 _OURS = _COMMON | {"durations", "several_windows", "shift", "max_distance"}
-TAKES = {"hybrid": _OURS | {"quota", "groups", "decay", "streets", "days", "hotels"}, "exact": _OURS}
+_OF_FLEETS = {"further_capacities", "pickups", "pairs", "skills", "breaks", "trips", "release", "speed", "must_run"}
+TAKES = {"hybrid": _OURS | _OF_FLEETS | {"quota", "groups", "decay", "streets", "days", "hotels"}, "exact": _OURS}
 TAKES |= {"pyvrp": _COMMON | {"max_distance"}, "ortools": _COMMON}
 TAKES |= {name: set() for name in _PAPERS}
 """Each also takes the one limit that the problem has by definition."""

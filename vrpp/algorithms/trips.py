@@ -2,11 +2,10 @@
 
 Each day is a route of the model, with its own limit and hours. A night is a depot node, which ends one such route and
 starts the next, and the search may put another in its place. So all that is true of one route holds on each day. What
-holds for the whole trip is a further sum over its days.
+holds for the whole trip is a further sum over its days. A vehicle that must run is a trip that is always in use.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,21 +20,22 @@ NOWHERE = -1  # the place of an open end
 
 
 class Trips(NamedTuple):
-    """Its arrays are empty if no vehicle has days."""
+    """Its arrays are empty if no vehicle has days or must run."""
 
     first: Array
-    """Per route: the first route of its trip. Likewise the next three."""
+    """Per route: the first route of its trip. Likewise the next four."""
     last: Array
     choices: Array
     """The first node at which it may end, and the one after the last. They are equal on the last day."""
     fixed: Floats
     """The cost of using its vehicle."""
+    is_always_used: Array
     places: Array
     """Per node: the instance's number of it, or NOWHERE."""
 
 
 _NONE = np.zeros(0, np.int64)
-NO_TRIPS = Trips(_NONE, _NONE, np.zeros((0, 2), np.int64), np.zeros(0), _NONE)
+NO_TRIPS = Trips(_NONE, _NONE, np.zeros((0, 2), np.int64), np.zeros(0), np.zeros(0, np.bool_), _NONE)
 
 
 class Nights:
@@ -69,6 +69,8 @@ def by_day(
     choices, fixed = np.zeros((len(routes), 2), np.int64), np.zeros(len(routes))
     is_new_type, offset = np.diff(routes["vehicle_type"], prepend=0) > 0, len(nodes) - len(nights.places)
     for first, vehicle, whole in zip(firsts.tolist(), vehicles, fleet, strict=True):
+        if vehicle in primitives.always_used:
+            routes[first]["fixed"], fixed[first] = 0.0, whole["fixed"]
         for number, day in enumerate(primitives.days.get(vehicle, [])):
             route = routes[at := first + number]
             route["limit"], route["fixed"], fixed[at] = (
@@ -80,7 +82,10 @@ def by_day(
             if own := nights.ranges.get((whole["vehicle_type"], number)):
                 choices[at] = offset + own.start, offset + own.stop
     routes["vehicle_type"] = is_new_type.cumsum()
-    trips = Trips(np.repeat(firsts, counts), np.repeat(firsts + counts - 1, counts), choices, fixed, places)
+    is_always_used = np.repeat([each in primitives.always_used for each in vehicles], counts)
+    trips = Trips(
+        np.repeat(firsts, counts), np.repeat(firsts + counts - 1, counts), choices, fixed, is_always_used, places
+    )
     return routes, [vehicles[at] for at in np.repeat(np.arange(len(counts)), counts).tolist()], trips
 
 
@@ -94,7 +99,8 @@ def with_ends(fleet: Array, trips: Trips, ends: Array) -> Array:
 class Itineraries:
     """Choices of nights with which a trip reaches its end in time, if it serves nobody."""
 
-    def __init__(self, trips: Trips, fleet: Array, distance: Any, sites: Array) -> None:
+    def __init__(self, trips: Trips, fleet: Array, distance: Any, sites: Array, paces: Floats) -> None:
+        self._paces = paces
         self._trips, self._fleet, self._distance, self._sites = trips, fleet, distance, sites
         self._rest: dict[int, Floats] = {}
         """Per route: the least that is left to pay for after each of its ends."""
@@ -130,7 +136,7 @@ class Itineraries:
     def _costs(self, route: int, starts: Array) -> Floats:
         """For each end of the day: the days from this one on that break a limit, plus a little for their lengths."""
         ends, places = self._ends(route), self._trips.places
-        times = self._distance[starts, ends]
+        times = self._paces[route] * self._distance[starts, ends]
         is_late = self._sites["open"][starts] + times > self._sites["close"][ends]
         breaks = (places[starts] != places[ends]) & (
             is_late | (times > self._fleet["limit"][route]) | (places[starts] == NOWHERE)
@@ -146,10 +152,10 @@ def stops_of(
 ) -> Iterator[tuple[int, list[int]]]:
     """Each used vehicle's first route, and its stops by the instance's numbers. Days at the end that are spent in place
     are left out."""
-    for first, _ in groupby(trips.first[sorted(routes)].tolist()):
+    for first in np.unique(trips.first[[*routes, *np.flatnonzero(trips.is_always_used)]]).tolist():
         last = int(trips.last[first])
         stops = [original[node] for day in range(first, last + 1) for node in (*routes.get(day, ()), ends[day])]
-        while stops[-1] == original[ends[last]]:
+        while stops and stops[-1] == original[ends[last]]:
             stops.pop()
         yield first, [node for node in stops if node is not None]
 

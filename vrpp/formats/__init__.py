@@ -10,7 +10,7 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from vrpp.errors import InputError, unknown
-from vrpp.formats.benchmark import bolduc, chao, classic, cri, ophs, topdp, toptw, tsplib
+from vrpp.formats.benchmark import bolduc, chao, classic, cri, li_lim, ophs, topdp, toptw, tsplib
 from vrpp.formats.builder import FleetTable, InstanceBuilder
 from vrpp.formats.options import NO_OPTIONS, WITH_UNITS, Options, parsed
 from vrpp.formats.plausibility import doubt_rounding
@@ -137,9 +137,14 @@ def format_of(file: TextFile) -> ModuleType | None:
     """The reader of a benchmark format, if the file has one."""
     head = _head(file)
     found = next(
-        (module for module in (cri, bolduc, tsplib, topdp, chao, toptw, classic, ophs) if module.recognises(head)), None
+        (
+            module
+            for module in (cri, bolduc, tsplib, li_lim, topdp, chao, toptw, classic, ophs)
+            if module.recognises(head)
+        ),
+        None,
     )
-    may_be_table = found in (topdp, toptw, classic, ophs) or isinstance(file, ConvertedFile)
+    may_be_table = found in (li_lim, topdp, toptw, classic, ophs) or isinstance(file, ConvertedFile)
     return None if found and may_be_table and place_roles.find_header(file, NO_OPTIONS) else found
 
 

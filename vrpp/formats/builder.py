@@ -81,7 +81,7 @@ class InstanceBuilder:
         """Set the fleet from one entry per vehicle. Consecutive equal vehicles make one type."""
         groups = [list(group) for _, group in groupby(zip(vehicles, lines, strict=True), lambda each: each[0])]
         vehicle_type = vehicles[0]
-        if len(groups) > 1 or vehicle_type.keys() & {"open", "close"} or None in vehicle_type.values():
+        if len(groups) > 1 or vehicle_type.keys() & {"open", "close", "skills"} or None in vehicle_type.values():
             self.data["fleet"] = [{**group[0][0], "count": len(group)} for group in groups]
             self.section_lines["fleet"] = [group[0][1] for group in groups]
         else:

@@ -46,7 +46,8 @@ def _parts(instance: "Instance") -> dict[str, Any]:
         parts[field.name] = values if values.count(field.default) < len(fleet) else []
     parts = {name: value for name, value in parts.items() if value}
     for rule in instance.rule_data:
-        parts |= rule.stated()
+        stated = rule.stated()
+        parts |= {f"vehicles' {name}": parts[name] for name in stated.keys() & parts.keys()} | stated
     if instance.several_windows:
         parts["several_windows"] = [(node, *span) for node, spans in instance.several_windows for span in spans]
     return parts

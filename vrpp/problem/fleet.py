@@ -22,7 +22,7 @@ class Vehicle:
         start: The depot where its routes start.
         end: The depot where they end, or None if they end at their last customer.
         limit: The most travel plus service. Waiting does not count.
-        capacity: The most load.
+        capacity: The most load. With several kinds of load, give a list, of which this keeps the first.
         fixed_cost: The cost of using one.
         distance_cost: The cost of a unit of distance.
         open: The earliest time to leave.
@@ -31,6 +31,12 @@ class Vehicle:
         max_distance: The longest way, in the unit of the distances.
         max_stops: The most customers.
         days: For a trip of several days, the most travel plus service on each.
+        further_capacities: Those for the kinds of load after the first.
+        skills: The names of what it has or can do.
+        breaks: Each is its earliest start, its latest start and its duration.
+        trips: The most trips. Between two, it reloads at its start.
+        speed: In km/h, if the vehicles differ in that.
+        must_run: Whether it drives from its start to its end even with no customer.
     """
 
     name: str
@@ -47,12 +53,18 @@ class Vehicle:
     max_distance: float = math.inf
     max_stops: float = math.inf
     days: tuple[float, ...] = ()
+    further_capacities: tuple[float, ...] = ()
+    skills: tuple[str, ...] = ()
+    breaks: tuple[tuple[float, float, float], ...] = ()
+    trips: float = 1
+    speed: float | None = None
+    must_run: bool = False
 
     @property
     def traits(self) -> tuple[Any, ...]:
-        """Every field that matters to a solver. From `shift` on, those at the end that cap nothing are left out."""
+        """Every field that matters to a solver. From `shift` on, those at the end with their defaults are left out."""
         _, _, start, end, *others = vars(self).values()
-        while len(others) > 6 and others[-1] in (math.inf, ()):
+        while len(others) > 6 and others[-1] == _DEFAULTS[len(others) + 3]:
             others.pop()
         return start, -1 if end is None else end, *others
 
@@ -69,8 +81,9 @@ class Vehicle:
 
 
 KEYS = tuple(field.name for field in fields(Vehicle))
-Checks = Mapping[str, Callable[[Any], Any]]
-"""For each field that belongs to a rule: the function that validates it, and turns None into its default."""
+_DEFAULTS = tuple(field.default for field in fields(Vehicle))
+Checks = Mapping[str, Callable[[Mapping[str, Any]], Any]]
+"""For each field that belongs to a rule: the function that makes its value from all that a vehicle type states."""
 
 
 def new_fleet(
@@ -112,7 +125,7 @@ def _vehicle_type(
         count=valid.whole(count_name, given["count"], least),
         start=valid.node_of("start", given["start"], size),
         end=None if end is None else valid.node_of("end", end, size),
-        **{name: check(given.get(name)) for name, check in checks.items()},
+        **{name: check(given) for name, check in checks.items()},
         fixed_cost=valid.number("fixed cost", given["fixed_cost"]),
         distance_cost=valid.number("distance cost", given["distance_cost"]),
         open=valid.number("open", given.get("open") or 0.0),

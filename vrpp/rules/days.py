@@ -16,7 +16,7 @@ from vrpp.problem import validation as valid
 from vrpp.problem.display import DAY, distinct_spans
 from vrpp.problem.distances import SECONDS
 from vrpp.problem.fleet import Vehicle
-from vrpp.rules.primitives import Day, Primitives
+from vrpp.rules.primitives import Breaks, Day, Primitives
 from vrpp.rules.rule import TOLERANCE, Cap, Instance, Route
 from vrpp.rules.windows import Windows
 
@@ -45,7 +45,9 @@ class Days(Cap):
         if cls().holds_in(instance) and len(instance.depots) > MOST_DEPOTS:
             raise FieldError(f"a trip of several days can have at most {MOST_DEPOTS:,} hotels and depots", "days")
         longest = max(max(vehicle.days, default=0.0) for vehicle in instance.fleet)
-        is_timed = given.keys() & Windows.keywords or any(each.close < math.inf for each in instance.fleet)
+        is_timed = given.keys() & {*Windows.keywords, "release"} or any(
+            each.close < math.inf or each.breaks for each in instance.fleet
+        )
         if "decay" in given and not is_timed and longest > (length := _one_day(instance)):
             cause = f"with decay, a day begins {length:g} after the one before"
             raise FieldError(f"{cause}, so its limit cannot be {longest:g}", "days")
@@ -92,6 +94,11 @@ def hours_on(instance: Instance, vehicle: Vehicle, number: int) -> tuple[float, 
     return leave + number * length, min(*ends, leave + (number + 1) * length)
 
 
+def breaks_on(instance: Instance, vehicle: Vehicle, number: int) -> Breaks:
+    later = number * _day_length(instance)
+    return tuple((first + later, last + later, length) for first, last, length in vehicle.breaks)
+
+
 def latest_arrival(instance: Instance, vehicle: Vehicle, number: int, depot: int | None) -> float:
     closes = _closing_on(instance, vehicle, number, instance.window(depot)[1])
     return min(closes, hours_on(instance, vehicle, number)[1])
@@ -117,7 +124,8 @@ def _one_day(instance: Instance) -> float:
 def vehicle_on(instance: Instance, vehicle: Vehicle, number: int, start: int, end: int | None) -> Vehicle:
     """One day as a route of its own, in `without_depots_hours`. It has only the rules that are daily."""
     hours = hours_on(instance, vehicle, number)[0], latest_arrival(instance, vehicle, number, end)
-    return Vehicle(vehicle.name, 1, start, end, math.inf, math.inf, 0.0, vehicle.distance_cost, *hours, vehicle.shift)
+    day = Vehicle(vehicle.name, 1, start, end, math.inf, math.inf, 0.0, vehicle.distance_cost, *hours, vehicle.shift)
+    return replace(day, breaks=breaks_on(instance, vehicle, number), speed=vehicle.speed)
 
 
 @lru_cache(4)

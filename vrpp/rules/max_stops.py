@@ -27,4 +27,6 @@ class MaxStops(Cap):
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         shortage = "are {}, and the whole fleet may make {} stops"
-        primitives.sums.append(Sum(np.ones(instance.size), self.caps(instance), shortage=shortage))
+        primitives.sums.append(
+            Sum(np.isin(range(instance.size), instance.customers).astype(float), self.caps(instance), shortage=shortage)
+        )

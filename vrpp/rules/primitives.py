@@ -4,6 +4,9 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from vrpp.problem.distances import Geometry
 from vrpp.problem.fleet import Vehicle
 from vrpp.problem.validation import Floats
@@ -12,6 +15,10 @@ if TYPE_CHECKING:
     from vrpp.instance import Instance
 
 Span = tuple[float, float]
+Breaks = tuple[
+    tuple[float, float, float], ...
+]  # in their order, each with its earliest and latest start and its duration
+_SHORT_OF_ROOM = "have a load of {}, and the whole fleet carries {}"
 
 
 class Sum(NamedTuple):
@@ -22,6 +29,17 @@ class Sum(NamedTuple):
     along: Geometry | None = None
     shortage: str = ""
     """What is said of required stops whose sum, the first `{}`, exceeds that of all caps, the second."""
+    is_time: bool = False
+    """Whether a slower vehicle adds more on the same arc."""
+
+
+class Load(NamedTuple):
+    """One kind of load, whose cap holds at every point of a route."""
+
+    delivered: Floats
+    """Per node: what it gets from the depot, or as the first of a pair gives to the second."""
+    collected: Floats
+    caps: dict[Vehicle, float]
 
 
 class Group(NamedTuple):
@@ -63,6 +81,17 @@ class Primitives:
         self.durations = dict.fromkeys(instance.fleet, math.inf)
         """Per vehicle type: the cap on travel plus service, which is the sum that every solver keeps."""
         self.sums: list[Sum] = []
+        self.cargo: list[Load] = []
+        """Where no load can rise on the way, these are among the `sums` instead."""
+        self.pairs: tuple[tuple[int, int], ...] = ()
+        """Two customers of which both or neither are served, in this order and with no reload between them."""
+        self.reloads: dict[Vehicle, float] = {}
+        """For the types that may come back to their start, where all `cargo` begins anew: how often."""
+        self.may_serve: dict[Vehicle, NDArray[np.bool_]] = {}
+        """Per vehicle type and node. It is empty if any may serve any."""
+        self.paces: dict[Vehicle, float] = {}
+        """For the slower types: the factor on their travel times."""
+        self.always_used: set[Vehicle] = set()
         self.required: tuple[int, ...] = ()
         self.groups: list[Group] = []
         self.total: Total | None = None
@@ -72,15 +101,24 @@ class Primitives:
         self.has_several_starts = False
         self.hours = dict.fromkeys(instance.fleet, (0.0, math.inf))
         """Per vehicle type: when it may leave, and by when it must be back."""
+        self.releases: Floats | None = None
+        """Per node: the earliest time at which a vehicle may leave its start or its last reload for it."""
+        self.breaks: dict[Vehicle, list[Breaks]] = {}
+        """Per vehicle type and day."""
         self.spans = dict.fromkeys(instance.fleet, math.inf)
         """Per vehicle type: the cap on the time from leaving to returning."""
         self.days: dict[Vehicle, list[Day]] = {}
         """For the types whose routes are cut at depots. Their `spans` hold on each day, and all else for the whole."""
         self.latest_arrival: Callable[[Vehicle, int, int | None], float] = lambda *_: math.inf
         """By the number of a day, at the depot where it ends."""
+        if instance.is_timed:
+            self.starts, self.hours = instance.start_windows, {each: instance.shift(each) for each in instance.fleet}
         for rule in instance.binding_rules:
             rule.lower(instance, self)
-        if (lengths := self.lengths) and self.is_along_times(lengths) and not self.service.any():
+        if not (self.pairs or self.reloads or any(each.collected.any() for each in self.cargo)):
+            self.sums[:0] = [Sum(each.delivered, each.caps, shortage=_SHORT_OF_ROOM) for each in self.cargo]
+            self.cargo = []
+        if (lengths := self.lengths) and self.is_along_times(lengths) and not (self.service.any() or self.paces):
             self.sums = self.loads
             self.cap_durations({vehicle: most * self.times.pace for vehicle, most in lengths.caps.items()})
 

@@ -52,6 +52,8 @@ class Rule:
     """The problems that have it by definition."""
     wants_earliest_times: ClassVar[bool] = False
     """Whether every route needs a timetable, and in that each visit as early as can be."""
+    is_timed: ClassVar[bool] = False
+    """Whether it makes the time of day matter."""
     is_daily: ClassVar[bool] = False
     """Whether it holds on each day of a trip, and not for the whole."""
 
@@ -91,6 +93,10 @@ class Rule:
         """Why no plan can keep it, if that is plain to see. No route has other customers than the `servable` ones."""
         return ""
 
+    def companions(self, instance: Instance, node: int) -> list[int]:
+        """If the customer cannot be served alone: the least route that has it."""
+        return []
+
     def route_prize(self, instance: Instance, route: Route) -> float:
         """What it adds to the prizes of a route's customers."""
         return 0.0
@@ -115,7 +121,26 @@ class Rule:
         """Say it in the terms that the solvers know."""
 
 
-class Cap(Rule):
+class VehicleRule(Rule):
+    """Its `name` is a field of each vehicle type."""
+
+    is_default: ClassVar[bool] = True
+    """Whether the keyword of that name gives what a type does not state."""
+
+    @classmethod
+    def validated(cls, value: Any) -> Any:
+        """None becomes the default."""
+        raise NotImplementedError
+
+    @classmethod
+    def of_vehicle(cls, stated: Mapping[str, Any]) -> Any:
+        return cls.validated(stated.get(cls.name))
+
+    def holds_in(self, instance: Instance) -> bool:
+        return any(getattr(vehicle, self.name) for vehicle in instance.fleet)
+
+
+class Cap(VehicleRule):
     """A number of each vehicle type, which none of its routes may exceed. Infinity is no cap."""
 
     meaning: ClassVar[str]
@@ -129,6 +154,7 @@ class Cap(Rule):
     """Its keyword in a VRPLIB file."""
     is_list: ClassVar[bool] = False
     """Whether a vehicle has a tuple of such numbers."""
+    unstated: ClassVar[float] = math.inf
 
     def __init_subclass__(cls) -> None:
         kind = list if cls.is_list else int if cls.quantity == "count" else float
@@ -144,7 +170,7 @@ class Cap(Rule):
         return {vehicle: getattr(vehicle, self.name) for vehicle in instance.fleet}
 
     def holds_in(self, instance: Instance) -> bool:
-        return any(getattr(vehicle, self.name) < math.inf for vehicle in instance.fleet)
+        return any(getattr(vehicle, self.name) != self.unstated for vehicle in instance.fleet)
 
     def used(self, instance: Instance, route: Route) -> float:
         """What the route counts against the cap."""

@@ -13,7 +13,7 @@ from vrpp.problem import validation as valid
 from vrpp.problem.display import distinct_times
 from vrpp.problem.fleet import Vehicle
 from vrpp.problem.validation import Floats
-from vrpp.rules.primitives import Primitives, Span
+from vrpp.rules.primitives import Span
 from vrpp.rules.rule import Instance, Route, Rule
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class Windows(Rule):
     finish_by_close: bool = False
 
     name, words, counts = "windows", "time windows", "service"
-    is_daily = True
+    is_daily = is_timed = True
     keywords = {
         "open": "The earliest start of service at each node.",
         "close": "The latest start of service at each node.",
@@ -65,10 +65,6 @@ class Windows(Rule):
 
     def faults(self, instance: Instance, route: Route) -> list[str]:
         return lateness(instance, route.vehicle, route.schedule)
-
-    def lower(self, instance: Instance, primitives: Primitives) -> None:
-        primitives.starts = instance.start_windows
-        primitives.hours = {vehicle: hours(instance, vehicle) for vehicle in instance.fleet}
 
 
 def _spans(opening: ArrayLike | None, closing: ArrayLike | None, size: int) -> Floats | None:

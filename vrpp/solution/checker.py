@@ -4,15 +4,21 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from numbers import Integral
+
+import numpy as np
 
 from vrpp.errors import InputError
 from vrpp.instance import Instance
 from vrpp.problem.distances import EARTH_RADIUS_KM, NO_ROAD, ROUNDING_GUARD
 from vrpp.problem.fleet import Vehicle, in_fleet_order, type_per_vehicle
 from vrpp.rules.days import vehicle_on, without_depots_hours
-from vrpp.solution.schedule import Visit, joined, schedule_of, span_of
+from vrpp.rules.loads import aboard
+from vrpp.rules.release import releases_along
+from vrpp.rules.rule import Rule
+from vrpp.rules.speeds import slowness
+from vrpp.solution.schedule import Break, Course, Visit, joined, schedule_of, span_of
 
 
 @dataclass(frozen=True)
@@ -26,12 +32,13 @@ class Route:
         prize: The sum of its customers' prizes, less any decay.
         vehicle: Its vehicle type.
         duration: Travel plus service time, without waiting.
-        load: The sum of its customers' demands.
-        schedule: With windows or decay, the `node`, `arrival`, `wait` and `departure` of each stop on its `path`.
+        load: The most that is aboard. Without pickups, pairs and reloads, it is the sum of the demands.
+        schedule: Where time matters, the `node`, `arrival`, `wait` and `departure` of each stop on its `path`.
         faults: The rules that it breaks, each as the rest of a sentence about it.
         way: Its length in the unit of the distances, also where a speed makes `distance` a time.
-        stops: Its customers, and between them the hotel or depot of each night.
+        stops: Its customers, and between them the hotel or depot of each night or reload.
         days: If its vehicle has `days`, a route for each that it takes.
+        breaks: The `start` and `end` of each, and the position in `path` that it comes `before`.
     """
 
     customers: list[int]
@@ -46,6 +53,7 @@ class Route:
     way: float
     stops: list[int]
     days: list["Route"]
+    breaks: list[Break]
 
     @property
     def path(self) -> list[int]:
@@ -73,7 +81,7 @@ class Score:
         travel_cost: The cost of the distance.
         fixed_cost: The cost of the vehicles that are used.
         outsourcing_cost: In the VRPPFCC, the cost of the unserved customers and groups, and any decay.
-        routes: Those that are not empty.
+        routes: Those that are not empty, and those of vehicles that must run.
         unserved: The customers on no route.
         violations: Each broken rule, in words.
     """
@@ -98,7 +106,7 @@ def check(instance: Instance, routes: Iterable[Iterable[int]], vehicles: Sequenc
 
     Args:
         instance: What the routes are for.
-        routes: Lists of customers, without the start and the end. A night stands as the row of its hotel or depot.
+        routes: Lists of customers, without the start and the end. A night or a reload stands as its depot's row.
         vehicles: The name of each route's vehicle type. Without names, one list per vehicle follows the order of the
             fleet, and any other routes get the vehicles that suit them best.
 
@@ -114,10 +122,15 @@ def check(instance: Instance, routes: Iterable[Iterable[int]], vehicles: Sequenc
     scored = []
     vehicle_types = _vehicles(instance, lists, vehicles, violations)
     for number, (customers, vehicle_type) in enumerate(zip(lists, vehicle_types, strict=True), start=1):
-        if customers:
+        if not instance.depots.issuperset(customers) or (customers and vehicle_type.must_run):
             scored.append(route := evaluate_route(instance, vehicle_type, customers))
             violations += [f"route {number} {fault}" for fault in route.faults]
     used = Counter(route.vehicle for route in scored)
+    for vehicle_type in instance.fleet:
+        if vehicle_type.must_run and (idle := vehicle_type.count - used[vehicle_type]) > 0:
+            scored += [route := evaluate_route(instance, vehicle_type, [])] * idle
+            violations += [f"{vehicle_type.name} must run, and with no customer {fault}" for fault in route.faults]
+            used[vehicle_type] += idle
     for vehicle_type, count in used.items():
         if count > vehicle_type.count:
             which = f" of the type {vehicle_type.name!r}" if len(instance.fleet) > 1 else ""
@@ -158,12 +171,12 @@ def per_vehicle(instance: Instance, score: Score) -> list[list[int]]:
 def _customers(
     instance: Instance, number: int, stops: Iterable[int], unserved: set[int], violations: list[str]
 ) -> list[int]:
-    """The stops that are customers or nights, or none if there is no customer. Those are taken out of `unserved`."""
+    """The stops that are customers, nights or reloads. The customers are taken out of `unserved`."""
     customers: list[int] = []
     for stop in stops:
         if isinstance(stop, bool) or not isinstance(stop, (int, Integral)) or not 0 <= int(stop) < instance.size:
             violations.append(f"route {number} visits {stop!r}, which is not a customer")
-        elif stop in instance.depots and instance.has_days:
+        elif stop in instance.depots and (instance.has_days or instance.has_reloads):
             customers.append(int(stop))
         elif stop in instance.depots:
             violations.append(f"route {number} lists the depot {instance.id_of(int(stop))} as a customer")
@@ -172,7 +185,7 @@ def _customers(
                 violations.append(f"customer {instance.id_of(int(stop))} is visited more than once")
             unserved.discard(int(stop))
             customers.append(int(stop))
-    return [] if instance.depots.issuperset(customers) else customers
+    return customers
 
 
 def _vehicles(
@@ -203,44 +216,74 @@ def _best_match(instance: Instance, routes: list[list[int]], free: list[Vehicle]
 
     evaluated = [{each: evaluate_route(instance, each, route) for each in set(free)} for route in routes]
     fault = 1 + sum(route.cost + abs(route.prize) for each in evaluated for route in each.values())
+    idle = {own: evaluate_route(instance, own, []) for own in set(free) if own.must_run}
+    saved = np.array([idle[own].cost + fault * len(idle[own].faults) if own.must_run else 0.0 for own in free])
     costs = [[each[own].cost - each[own].prize + fault * len(each[own].faults) for own in free] for each in evaluated]
-    return [(row, free[column]) for row, column in zip(*linear_sum_assignment(costs), strict=True)]
+    return [(row, free[column]) for row, column in zip(*linear_sum_assignment(costs - saved), strict=True)]
 
 
 def evaluate_route(instance: Instance, vehicle: Vehicle, stops: list[int]) -> Route:
     """Score one route, without regard to the others."""
+    route = _measured(instance, vehicle, stops, releases_along(instance, stops), instance.binding_rules)
+    if route.faults and vehicle.breaks and not evaluate_route(instance, replace(vehicle, breaks=()), stops).faults:
+        route.faults[0] = f"has no time for its break: with that, it {route.faults[0]}"
+    added = math.fsum(rule.route_prize(instance, route) for rule in instance.binding_rules)
+    return replace(route, prize=route.prize + added) if added else route
+
+
+def _measured(
+    instance: Instance, vehicle: Vehicle, stops: list[int], releases: list[float], rules: list[Rule]
+) -> Route:
+    """A route or one day of it, with its faults by these rules."""
     path, customers = vehicle.path(stops), [node for node in stops if node not in instance.depots]
     legs = [distance(instance, a, b) for a, b in pairwise(path)]
     times = legs if instance.durations is None else [travel_time(instance, a, b) for a, b in pairwise(path)]
-    length, load = math.fsum(legs), math.fsum(instance.demands[node] for node in customers)
+    times = [slowness(instance, vehicle) * each for each in times] if vehicle.speed else times
+    length = math.fsum(legs)
+    load = (
+        max(aboard(instance, stops))
+        if instance.has_rising_loads
+        else math.fsum(instance.demands[it] for it in customers)
+    )
     duration = math.fsum(times) + math.fsum(instance.service[node] for node in customers)
     way = length if instance.speed is None else math.fsum(_unrounded(instance, a, b) for a, b in pairwise(path))
     prize = math.fsum(instance.prizes[node] for node in customers)
     wants_earliest = any(rule.wants_earliest_times for rule in instance.binding_rules)
-    days, schedule = _days(instance, vehicle, stops) if vehicle.days else [], []
+    days, schedule, breaks = _days(instance, vehicle, stops, releases[0]) if vehicle.days else [], [], []
     if days:
-        schedule = joined([day.schedule for day in days])
+        schedule, breaks = joined([day.schedule for day in days]), _breaks_of(days)
     elif instance.is_timed or wants_earliest:
-        schedule = schedule_of(instance, vehicle, path, times, wants_earliest)
+        schedule, breaks = schedule_of(Course(instance, vehicle, path, times, [*releases, 0.0], wants_earliest))
     usage = duration if instance.problem == "top" else load
-    route = Route(customers, length, usage, prize, vehicle, duration, load, schedule, [], way, stops, days)
-    arcs = zip(pairwise(path), legs, times, strict=True)
+    route = Route(customers, length, usage, prize, vehicle, duration, load, schedule, [], way, stops, days, breaks)
+    arcs = zip(pairwise(path), legs, legs if vehicle.speed else times, strict=True)
     if instance.has_missing_roads and (missing := [arc for arc, *both in arcs if max(both) >= NO_ROAD]):
         route.faults.append("has no road from {} to {}".format(*map(instance.id_of, missing[0])))
     else:
-        rules = (rule for rule in instance.binding_rules if not (days and rule.is_daily))
+        rules = [rule for rule in rules if not (days and rule.is_daily)]
         route.faults.extend(fault for rule in rules for fault in rule.faults(instance, route))
-    added = math.fsum(rule.route_prize(instance, route) for rule in instance.binding_rules)
-    return replace(route, prize=prize + added) if added else route
+    return route
 
 
-def _days(instance: Instance, vehicle: Vehicle, stops: list[int]) -> list[Route]:
+def _days(instance: Instance, vehicle: Vehicle, stops: list[int], release: float) -> list[Route]:
+    """All goods are loaded at the start, so the vehicle can stay there, but not move, until their `release`."""
     nights, days = [at for at, node in enumerate(stops) if node in instance.depots], []
+    daily = without_depots_hours(instance)
+    rules = [rule for rule in daily.binding_rules if rule.is_daily]
     for number, (after, until) in enumerate(pairwise([-1, *nights, len(stops)])):
         start, end = stops[after] if number else vehicle.start, stops[until] if until < len(stops) else vehicle.end
-        own = vehicle_on(instance, vehicle, number, start, end)
-        days.append(evaluate_route(without_depots_hours(instance), own, stops[after + 1 : until]))
+        own, customers = vehicle_on(instance, vehicle, number, start, end), stops[after + 1 : until]
+        moves = bool(customers) or end not in (start, None)
+        releases = [release if moves else 0.0] + [0.0] * len(customers)
+        day = _measured(daily, own if moves else replace(own, breaks=()), customers, releases, rules)
+        days.append(replace(day, prize=day.prize + math.fsum(it.route_prize(daily, day) for it in daily.binding_rules)))
     return days
+
+
+def _breaks_of(days: list[Route]) -> list[Break]:
+    """By their positions in the whole path. One at either side of a night comes before or after that."""
+    offsets = accumulate((len(day.stops) + 1 for day in days), initial=0)
+    return [it._replace(before=it.before + at) for day, at in zip(days, offsets, strict=False) for it in day.breaks]
 
 
 def travel_time(instance: Instance, origin: int, destination: int) -> float:

@@ -19,6 +19,7 @@ from vrpp.problem.fleet import Vehicle
 from vrpp.problem.validation import MAX_MATRIX_NODES
 from vrpp.rules.primitives import Primitives
 from vrpp.rules.rule import TOLERANCE, Cap
+from vrpp.solution.checker import check, evaluate_route
 from vrpp.solution.trips import faults_alone, without_nights
 
 MAX_ENUMERATED = 9  # stops whose every order and every split among the vehicles is tried
@@ -43,9 +44,10 @@ def raise_if_infeasible(instance: Instance) -> None:
     """Raise NoSolution if the instance is found to have none."""
     if not instance.rules:  # then it is a solution to serve nobody
         return
+    if (instance.has_days or instance.has_reloads) and not instance.time_geometry.is_metric:
+        return  # the way by a depot may then be shorter than a direct one
+    _raise_if_unable_to_run(instance)
     if instance.has_days:
-        if not instance.time_geometry.is_metric:  # the way by a hotel may then be shorter than a direct one
-            return
         _raise_if_unservable(instance, list(unservable(instance, instance.required)))
         instance = without_nights(instance)
     if instance.required:
@@ -53,6 +55,15 @@ def raise_if_infeasible(instance: Instance) -> None:
     primitives = Primitives(instance)
     if (primitives.total or primitives.groups) and (cause := _why_no_choice_serves(instance)):
         raise NoSolution(f"impossible: {cause}", proven=True)
+
+
+def _raise_if_unable_to_run(instance: Instance) -> None:
+    relaxed = without_nights(instance) if instance.has_days else instance
+    for vehicle in relaxed.fleet:
+        is_shortest = instance.time_geometry.is_metric or vehicle.end in (vehicle.start, None)
+        if vehicle.must_run and is_shortest and (faults := evaluate_route(relaxed, vehicle, []).faults):
+            cause = f"{vehicle.name} must run, but even with no customer it {' and '.join(faults)}"
+            raise NoSolution(f"impossible: {cause}", proven=True)
 
 
 def _why_no_choice_serves(instance: Instance) -> str:
@@ -104,6 +115,7 @@ def not_found_error(instance: Instance, unserved: Iterable[int]) -> NoSolution:
         cause += f"{_names(instance, missed)}, since adding more broke {_binding(instance) or 'another rule'}. "
     else:
         violations = [each for rule in instance.binding_rules for each in rule.violations(instance, left_out)]
+        violations = violations or check(instance, []).violations
         cause = f"none found: in the best routes, {'; '.join(violations[:3])}. "
     return NoSolution(cause + "This is no proof: more time or another seed may find a solution", missed)
 
@@ -118,7 +130,7 @@ def _more(nodes: Sequence[int]) -> str:
 
 def _binding(instance: Instance) -> str:
     caps = [f"the {rule.name.replace('_', ' ')}" for rule in instance.binding_rules if isinstance(rule, Cap)]
-    return " or ".join(caps + (["a window"] if instance.is_timed else []))
+    return " or ".join(caps + (["a window"] if instance.is_timed else []) + (["a skill"] if instance.skills else []))
 
 
 def _shortage(instance: Instance) -> str:
@@ -214,16 +226,19 @@ def _by_clique(instance: Instance, travel: _TravelTimes) -> list[int]:
 def _routes(instance: Instance, vehicle_type: Vehicle, travel: _TravelTimes, longest: int) -> set[int]:
     """Every set of up to `longest` stops that one vehicle can serve. A label is a path's duration and its time.
 
-    Of a shift, only travel and service are counted, and a further cap on the arcs is ignored. Both can only allow more.
+    Of a shift, only travel and service are counted. A further cap on the arcs is ignored, and so are breaks, release
+    times, a lower speed, pairs and loads that rise. All that can only allow more.
     """
     primitives, (leave, back) = Primitives(instance), instance.shift(vehicle_type)
     numbered = enumerate(travel.stops)
     stops = [(1 << at, node, float(instance.service[node]), instance.start_windows(node)) for at, node in numbered]
+    if primitives.may_serve:
+        stops = [each for each in stops if primitives.may_serve[vehicle_type][each[1]]]
     loads = [(each.at_nodes[travel.stops].tolist(), each.caps[vehicle_type]) for each in primitives.loads]
 
     @cache
     def has_room(taken: int) -> bool:
-        members = [at for at in range(len(stops)) if taken >> at & 1]
+        members = [at for at in range(len(travel.stops)) if taken >> at & 1]
         return all(sum(values[at] for at in members) <= most * TOLERANCE_FACTOR for values, most in loads)
 
     def fits(duration: float, time: float) -> bool:

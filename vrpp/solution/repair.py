@@ -8,6 +8,7 @@ from vrpp.errors import InputError, InputWarning
 from vrpp.instance import Instance
 from vrpp.problem.fleet import Vehicle
 from vrpp.rules.primitives import Primitives
+from vrpp.rules.trips import trips_of
 from vrpp.solution.checker import Route, Score, check, evaluate_route
 from vrpp.solution.result import Result
 
@@ -35,7 +36,7 @@ def trimmed(instance: Instance, given: Score) -> Score:
     for route in given.routes:
         new, stops = set(route.customers) - seen, []
         for node in route.stops:
-            if node in new or (route.vehicle.days and node in instance.depots):
+            if node in new or ((route.vehicle.days or route.vehicle.trips > 1) and node in instance.depots):
                 stops.append(node)
                 new.discard(node)
         routes.append(_fitting(instance, route.vehicle, stops))
@@ -79,14 +80,18 @@ def _priority(instance: Instance, route: Route) -> tuple[int, float]:
 def _fitting(instance: Instance, vehicle: Vehicle, stops: list[int]) -> Route | None:
     """A route with as many of the customers as fit in their order, chosen by being required and then by prize.
 
-    Its nights stay as they are.
+    Its nights stay as they are, and so do its reloads, where they lie between customers.
     """
     customers = [node for node in stops if node not in instance.depots]
-    if customers and not (whole := evaluate_route(instance, vehicle, stops)).faults:
+    if (customers or vehicle.must_run) and not (whole := evaluate_route(instance, vehicle, stops)).faults:
         return whole
     best, required = None, set(instance.required)
     for node in sorted(customers, key=lambda node: (node in required, instance.prizes[node]), reverse=True):
         chosen = {node, *(best.customers if best else ()), *instance.depots}
-        if not (route := evaluate_route(instance, vehicle, [each for each in stops if each in chosen])).faults:
+        chosen.update(*(rule.companions(instance, node) for rule in instance.binding_rules))
+        kept = [each for each in stops if each in chosen]
+        if instance.has_reloads:
+            kept = [each for trip in trips_of(instance, kept) if trip for each in (vehicle.start, *trip)][1:]
+        if not (route := evaluate_route(instance, vehicle, kept)).faults:
             best = route
     return best

@@ -60,7 +60,7 @@ class Result:
 
     @property
     def routes(self) -> list[list[int]]:
-        """The customers of each used vehicle, without its start and its end. A night stands as its hotel's row."""
+        """The customers of each used vehicle, without its start and its end. Nights and reloads are depots' rows."""
         return [route.stops for route in self.score.routes]
 
     @property

@@ -21,17 +21,18 @@ def without_nights(instance: Instance) -> Instance:
     relaxed, fleet = without_depots_hours(instance), []
     for vehicle in relaxed.fleet:
         limit = min(vehicle.limit, math.fsum(min(each, vehicle.shift) for each in vehicle.days))
-        fleet.append(replace(vehicle, limit=limit, shift=math.inf, days=()) if vehicle.days else vehicle)
+        fleet.append(replace(vehicle, limit=limit, shift=math.inf, days=(), breaks=()) if vehicle.days else vehicle)
     return replace(relaxed, fleet=tuple(fleet))
 
 
 def faults_alone(instance: Instance, vehicle: Vehicle, node: int) -> list[str]:
-    """Faults that every route of this vehicle has, if it serves only this customer."""
+    """Faults that every route of this vehicle has, if it serves only this customer, or the pair that it is in."""
+    stops = next(filter(None, (rule.companions(instance, node) for rule in instance.binding_rules)), [node])
     if not vehicle.days:
-        return evaluate_route(instance, vehicle, [node]).faults
+        return evaluate_route(instance, vehicle, stops).faults
     if instance.time_geometry.is_metric:
         relaxed = without_nights(instance)
-        if faults := evaluate_route(relaxed, relaxed.fleet[instance.fleet.index(vehicle)], [node]).faults:
+        if faults := evaluate_route(relaxed, relaxed.fleet[instance.fleet.index(vehicle)], stops).faults:
             return faults
     depots, (mornings, evenings) = np.array(sorted(instance.depots)), _reach(instance, vehicle)
     times, here, misses = instance.time_geometry, np.array(node), []

@@ -20,6 +20,7 @@ from vrpp.algorithms.hybrid.state import (
     Chain,
     CurrentSolution,
     Distances,
+    Drafts,
     Journal,
     Listing,
     Plan,
@@ -32,6 +33,7 @@ from vrpp.algorithms.tallies import NO_TALLIES
 from vrpp.compiled.jit import Array
 from vrpp.compiled.pinning import pinned
 
+MOST_LABELS = 48  # of a timetable with breaks. Any more are dropped, which can only make it look worse
 LONGEST_CHAIN = 10  # arcs, in a rewiring
 
 
@@ -63,6 +65,25 @@ _SCALE = _record(real="arc packing long width detour_noise low_penalty rewire")
 _UNITS, _ANNEALING = _record(real="use price penalty"), _record(real="temperature prize_weight detour_noise")
 _PLAN = _record("needs surplus", "repeated reached")
 _COURSE = _record("batches done batch", "temperature cooling first_weight prize_weight boost")
+_DRAFTED, _DEPARTURE = _record("node slot", "leg release"), _record(real="earliest busy last_start")
+_LOAD, _LABEL = _record(real="before aboard after"), _record("taken", "time waited slack leave time_warp lost")
+
+
+def _drafts(model: Model) -> Drafts:
+    extras = model.extras or NO_EXTRAS
+    routes = model.vehicles if model.extras else 0
+    slots = len(model.sites) + routes if model.extras else 0
+    return Drafts(
+        stops=np.zeros(slots + routes + 3, _DRAFTED),
+        firsts=np.zeros(routes, NODE),
+        lasts=np.zeros(routes, NODE),
+        departures=np.zeros(slots if len(extras.releases) else 0, _DEPARTURE),
+        loads=np.zeros((slots, extras.freight.capacities.shape[1]), _LOAD),
+        labels=np.zeros((2, MOST_LABELS if extras.breaks.shape[1] > 1 else 0), _LABEL),
+        seen=np.zeros(slots, NODE),
+        marks=np.zeros(1, NODE),
+        routes=np.zeros(routes, NODE),
+    )
 
 
 def new_state(model: Model, parameters: Hybrid, rng: Array, whole_state: State | None = None) -> State:
@@ -127,6 +148,7 @@ def new_state(model: Model, parameters: Hybrid, rng: Array, whole_state: State |
         plan=Plan(whole(groups), whole(groups), np.zeros(2, _PLAN)),
         rates_behind=np.zeros(nodes if model.decays else 0),
         used=np.zeros(model.extras.caps.shape if model.extras else (0, 0)),
+        drafts=_drafts(model),
         buffer=whole(nodes + 4),
         nearest=whole(NEIGHBOURS),
         rng=rng,

@@ -8,13 +8,15 @@ from vrpp.algorithms.hybrid.bridge import bridge_gaps
 from vrpp.algorithms.hybrid.commit import commit, is_new_best
 from vrpp.algorithms.hybrid.costs import cost_of, exceeded_by, penalised_cost
 from vrpp.algorithms.hybrid.journal import add_candidate, begin_step, clear_route, insert, undo
+from vrpp.algorithms.hybrid.misfits import remove_misfits
 from vrpp.algorithms.hybrid.plan import gain_of, is_ruled_out, is_short, quota_penalty
 from vrpp.algorithms.hybrid.recreate import recreate, sort_candidates
+from vrpp.algorithms.hybrid.refresh import restore_times, update_times_of_edited
+from vrpp.algorithms.hybrid.reloads import free_reload
 from vrpp.algorithms.hybrid.rewire import rewire
 from vrpp.algorithms.hybrid.ruin import ruin
 from vrpp.algorithms.hybrid.schedule import begin_batch, end_batch
-from vrpp.algorithms.hybrid.state import UNSERVED, State, resources
-from vrpp.algorithms.hybrid.time_windows import restore_times, update_times_of_edited
+from vrpp.algorithms.hybrid.state import UNSERVED, State, is_kept_afresh, is_reload, resources
 from vrpp.compiled.jit import Array, as_int, entry, inline
 from vrpp.compiled.rng import uniform
 
@@ -54,13 +56,18 @@ def _load(state: State, tour: Array, to_insert: Array) -> None:
     for route in range(len(state.current.routes)):
         clear_route(state, route)
         while tour[at]:
-            if not (state.settings.has_tallies and is_ruled_out(state, tour[at])):
-                insert(state, tour[at], route, state.current.routes[route].last)
+            node = tour[at]
+            if state.settings.has_extras and is_reload(state, node):  # two parents may have used the same
+                node = free_reload(state, route)
+            if node and not (state.settings.has_tallies and is_ruled_out(state, node)):
+                insert(state, node, route, state.current.routes[route].last)
             at += 1
         at += 1
     state.current.totals[0].served = at - len(state.current.routes)
     for node in to_insert:
         add_candidate(state, node)
+    if state.settings.has_extras:
+        remove_misfits(state)
     recreate(state, as_int(0))
     state.best.totals[0].profit = -np.inf
     commit(state, np.bool_(True))
@@ -79,9 +86,11 @@ def _take_steps(state: State, focus: Array, steps: int, cooling: float) -> int:
             forced = ruin(state, focus)
             if state.settings.may_have_shortcuts and state.preset.bridge and uniform(state.rng) < state.preset.bridge:
                 bridge_gaps(state)
+        if state.settings.has_extras:
+            remove_misfits(state)
         sort_candidates(state, forced)
         recreate(state, forced)
-        if state.settings.has_extras:  # the insertions have only estimated
+        if state.settings.has_extras and not is_kept_afresh(state):  # the insertions have only estimated
             update_times_of_edited(state)
         if _is_accepted(state):
             commit(state, np.bool_(False))

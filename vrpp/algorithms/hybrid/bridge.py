@@ -6,8 +6,9 @@ detour, or has no road at all to the gap's two ends. Single insertions never fin
 
 from vrpp.algorithms.hybrid.costs import added_penalty, duration_of, resource_cost
 from vrpp.algorithms.hybrid.journal import insert
+from vrpp.algorithms.hybrid.refresh import update_times_of_edited
 from vrpp.algorithms.hybrid.state import DURATION, EXCLUDED, LOAD, TIME_WARP, UNSERVED, State, distance, is_customer
-from vrpp.algorithms.hybrid.time_windows import departure, update_times_of_edited, warp_at
+from vrpp.algorithms.hybrid.time_windows import departure, warp_at
 from vrpp.compiled.jit import apart, as_int
 from vrpp.compiled.rng import below, uniform
 

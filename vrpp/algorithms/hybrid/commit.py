@@ -5,8 +5,8 @@ import numpy as np
 from vrpp.algorithms.hybrid.costs import cost_of, exceeded_by
 from vrpp.algorithms.hybrid.node_set import include, take
 from vrpp.algorithms.hybrid.plan import is_short, value_of
+from vrpp.algorithms.hybrid.refresh import copy_times_of_edited, update_times_of_edited
 from vrpp.algorithms.hybrid.state import QUOTA, UNSERVED, State, has_trips, resources
-from vrpp.algorithms.hybrid.time_windows import copy_times_of_edited, update_times_of_edited
 from vrpp.algorithms.incumbent import is_better
 from vrpp.compiled.jit import Array, Record, apart, as_int, entry, inline
 
@@ -76,6 +76,8 @@ def _list_route(state: State, route: int) -> None:
 def _sum_routes(state: State) -> None:
     totals = state.current.totals[0]
     totals.profit = totals.length = 0.0
+    if state.settings.has_extras:
+        totals.profit = state.extras.base
     totals.served = totals.infeasible = totals.commits = 0
     for resource in range(resources(state)):
         state.penalties[resource].routes_over = 0

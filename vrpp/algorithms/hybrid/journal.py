@@ -1,7 +1,7 @@
-"""Edits of the linked routes, logged in a journal so that a step can be undone. `time_windows` updates the times."""
+"""Edits of the linked routes, logged in a journal so that a step can be undone. `refresh` updates the times."""
 
 from vrpp.algorithms.hybrid.plan import count_in
-from vrpp.algorithms.hybrid.state import UNSERVED, State, distance, has_trips, is_customer
+from vrpp.algorithms.hybrid.state import UNSERVED, State, distance, has_trips, is_customer, paced
 from vrpp.compiled.jit import Record, as_int, inline
 
 
@@ -54,9 +54,9 @@ def edit_route(state: State, route: int) -> Record:
 
 
 @inline
-def _link(state: State, sums: Record, origin: int, destination: int) -> None:
+def _link(state: State, route: int, origin: int, destination: int) -> None:
     """Make `destination` follow `origin`. Either may be a depot."""
-    length = distance(state, origin, destination)
+    sums, length = state.current.routes[route], paced(state, route, distance(state, origin, destination))
     sums.length += length
     if not is_customer(state, origin):
         sums.first = destination
@@ -75,10 +75,10 @@ def insert(state: State, node: int, route: int, after: int) -> None:
     sums = edit_route(state, route)
     following = as_int(state.current.stops[after].next) if is_customer(state, after) else sums.first
     if state.settings.has_extras and has_trips(state) and not sums.count:  # an unused trip does not travel
-        sums.length = distance(state, after, following)
-    sums.length -= distance(state, after, following)
-    _link(state, sums, after, node)
-    _link(state, sums, node, following)
+        sums.length = paced(state, route, distance(state, after, following))
+    sums.length -= paced(state, route, distance(state, after, following))
+    _link(state, route, after, node)
+    _link(state, route, node, following)
     state.current.stops[node].route = route
     sums.count += 1
     sums.service += state.sites[node].service
@@ -91,9 +91,10 @@ def insert(state: State, node: int, route: int, after: int) -> None:
 @inline
 def remove(state: State, node: int) -> None:
     stop = _edit_stop(state, node)
-    sums = edit_route(state, as_int(stop.route))
+    route = as_int(stop.route)
+    sums = edit_route(state, route)
     sums.length -= stop.behind + stop.ahead
-    _link(state, sums, as_int(stop.previous), as_int(stop.next))
+    _link(state, route, as_int(stop.previous), as_int(stop.next))
     stop.route = UNSERVED
     sums.count -= 1
     sums.service -= state.sites[node].service
@@ -107,7 +108,7 @@ def remove(state: State, node: int) -> None:
 def relink(state: State, route: int, origin: int, destination: int, length: float) -> None:
     """One arc of a new order of a route's customers, with which the route has this length."""
     sums = edit_route(state, route)
-    _link(state, sums, origin, destination)
+    _link(state, route, origin, destination)
     sums.length = length
 
 
@@ -115,10 +116,10 @@ def relink(state: State, route: int, origin: int, destination: int, length: floa
 def end_day_at(state: State, route: int, night: int) -> None:
     """The next day starts there."""
     today, tomorrow, old = edit_route(state, route), edit_route(state, route + 1), state.fleet[route].end
-    today.length -= distance(state, today.last, old)
-    tomorrow.length -= distance(state, old, tomorrow.first)
-    _link(state, today, today.last, night)
-    _link(state, tomorrow, night, tomorrow.first)
+    today.length -= paced(state, route, distance(state, today.last, old))
+    tomorrow.length -= paced(state, route, distance(state, old, tomorrow.first))
+    _link(state, route, today.last, night)
+    _link(state, route + 1, night, tomorrow.first)
     state.fleet[route].end = state.fleet[route + 1].start = night
     state.step[0].moved_night = state.step[0].number
 
@@ -138,4 +139,4 @@ def clear_route(state: State, route: int) -> None:
     """Forget a route's customers, which must all be unserved by now."""
     sums = edit_route(state, route)
     sums.count, sums.length, sums.service, sums.load, sums.prize = 0, 0.0, 0.0, 0.0, 0.0
-    _link(state, sums, state.fleet[route].start, state.fleet[route].end)
+    _link(state, route, state.fleet[route].start, state.fleet[route].end)

@@ -55,6 +55,8 @@ class Population:
         if solution is None or (parent_a and not self._beats(solution, parent_a)):
             return
         tour, end = solution.tour, self._model.end
+        if self._model.customers + 1 < end:  # all reloads are alike
+            tour = np.where(tour > self._model.customers, 0, tour)
         before, after = np.concatenate((tour[-1:], tour[:-1])), np.concatenate((tour[1:], tour[:1]))
         links = np.full(end, -1, np.int32)
         links[tour] = np.minimum(before, after) * end + np.maximum(before, after)

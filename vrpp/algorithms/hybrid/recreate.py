@@ -1,42 +1,34 @@
-"""Recreate: greedy insertion in one of several orders (Christiaens and Vanden Berghe 2020), next to near neighbours."""
+"""Recreate: greedy insertion in one of several orders (Christiaens and Vanden Berghe 2020)."""
 
 import numpy as np
 
-from vrpp.algorithms.hybrid.costs import added_penalty, duration_of
-from vrpp.algorithms.hybrid.days import cost_of_setting_out
-from vrpp.algorithms.hybrid.decay import add_rate, added_loss
-from vrpp.algorithms.hybrid.further_sums import excess_with
-from vrpp.algorithms.hybrid.journal import edit_route, insert
+from vrpp.algorithms.hybrid.decay import add_rate
+from vrpp.algorithms.hybrid.draft import Move, alone
+from vrpp.algorithms.hybrid.further_sums import added_excess
+from vrpp.algorithms.hybrid.insertion import MANY_CANDIDATES, Insertion, cheapest_insertion
+from vrpp.algorithms.hybrid.journal import edit_route, insert, remove
+from vrpp.algorithms.hybrid.pairs import cheapest_pair, partner_of
 from vrpp.algorithms.hybrid.plan import is_ruled_out, quota_relief, true_prize, wanted_group
+from vrpp.algorithms.hybrid.refresh import refresh, update_times_of_edited
+from vrpp.algorithms.hybrid.reloads import free_reload, has_reloads, in_new_trip, split_a_trip
 from vrpp.algorithms.hybrid.state import (
     DURATION,
     EXCLUDED,
-    FURTHER,
     LOAD,
-    TIME_WARP,
     UNSERVED,
     State,
     days_with,
     distance,
-    distance_into,
-    has_trips,
-    is_in_use,
-    paid_distance,
+    is_customer,
+    is_kept_afresh,
+    is_reload,
+    new_mark,
 )
-from vrpp.algorithms.hybrid.time_windows import (
-    added_time_warp,
-    time_warp_with_shift,
-    update_times_around,
-    update_times_of_edited,
-)
-from vrpp.algorithms.trips import NOWHERE
-from vrpp.compiled.jit import Array, apart, as_int, inline
+from vrpp.algorithms.hybrid.time_windows import update_times_around
+from vrpp.compiled.jit import apart, as_int, inline
 from vrpp.compiled.rng import below, uniform
 
-Arc = tuple[int, int, int, float]  # a route, two nodes that follow each other on it, and their distance
-Insertion = tuple[float, int, int, float]  # its cost, its route, the node that it follows, and the added time warp
-FEW_SERVED = 24  # up to this many, trying every position is cheaper than looking for served neighbours
-MANY_CANDIDATES = 5000  # with more, that would take too long even for a first solution
+P_SPLIT_TRIP = 0.3  # that a step ends by trying one more reload
 RIVALS = 6  # the most other members of a group that are tried in a candidate's place
 _ORDERS = 7  # besides the order by prize ratio: two by prize, three by the other keys, and two at random
 
@@ -50,24 +42,86 @@ def recreate(state: State, forced: int) -> None:
     for vehicle_type in range(len(state.types)):
         _find_unused(state, vehicle_type)
     weight = state.annealing[0].prize_weight / (1 + state.annealing[0].detour_noise * uniform(state.rng) ** 2)
+    mark = new_mark(state) if state.settings.has_extras else 0
     for node in state.candidates.nodes[: state.step[0].candidates]:
+        if state.settings.has_extras and is_reload(state, node):
+            split_a_trip(state)
+            continue
+        if state.settings.has_extras and partner_of(state, node):
+            _insert_pair(state, node, weight, node == forced, mark)
+            continue
         if state.settings.has_tallies:
             node, (_, route, after, time_warp) = _best_of_group(state, node, weight, node == forced)
         else:
             value = weight * _less_prices(state, node, state.sites[node].prize)
-            _, route, after, time_warp = _cheapest_insertion(state, node, np.inf if node == forced else value)
-        if route != UNSERVED:
-            insert(state, node, route, after)
-            if has_windows:
-                state.current.routes[route].time_warp += time_warp
-                update_times_around(state, node)
-            if state.settings.has_extras:
-                before = as_int(state.current.stops[node].next)
-                whole = edit_route(state, days_with(state, route)[0])
-                whole.excess = excess_with(state, route, node, after, before, np.bool_(True))
-                add_rate(state, node)
-            if state.current.routes[route].count == 1:
-                _find_unused(state, state.fleet[route].vehicle_type)
+            _, route, after, time_warp = _cheapest(state, node, np.inf if node == forced else value)
+        if route == UNSERVED:
+            continue
+        if state.settings.has_extras and is_kept_afresh(state):
+            _make(state, alone(node, route, after))
+            continue
+        insert(state, node, route, after)
+        if has_windows:
+            state.current.routes[route].time_warp += time_warp
+            update_times_around(state, node)
+        if state.settings.has_extras:
+            before = as_int(state.current.stops[node].next)
+            whole = edit_route(state, days_with(state, route)[0])
+            whole.excess += added_excess(state, route, node, after, before, np.bool_(True))
+            add_rate(state, node)
+        if state.current.routes[route].count == 1:
+            _find_unused(state, state.fleet[route].vehicle_type)
+    if state.settings.has_extras and has_reloads(state) and uniform(state.rng) < P_SPLIT_TRIP:
+        split_a_trip(state)
+
+
+@inline
+def _cheapest(state: State, node: int, value: float) -> Insertion:
+    best = cheapest_insertion(state, node, value)
+    if state.settings.has_extras and has_reloads(state):
+        cost, move = in_new_trip(state, (best[0], alone(node, best[1], best[2])), value == np.inf)
+        return cost, move[1], move[2], best[3]
+    return best
+
+
+@apart
+def _make(state: State, move: Move) -> None:
+    """A pair is left out if its two customers together are too many for a group."""
+    node, route, after, delivery, delivery_route, delivery_after = move
+    is_new_trip, after = after < 0, max(after, ~after)
+    insert(state, node, route, after)
+    if delivery and state.settings.has_tallies and is_ruled_out(state, delivery):
+        remove(state, node)
+        is_new_trip = False
+    elif delivery:
+        insert(state, delivery, delivery_route, delivery_after)
+        _find_unused(state, state.fleet[delivery_route].vehicle_type)
+    if is_new_trip:
+        is_last = is_customer(state, after) and not is_reload(state, after)
+        insert(state, free_reload(state, route), route, after if is_last else delivery or node)
+    refresh(state, route)
+    _find_unused(state, state.fleet[route].vehicle_type)
+
+
+@apart
+def _insert_pair(state: State, node: int, weight: float, is_forced: bool, mark: int) -> None:
+    """Each pair is tried once, for whichever of the two comes first."""
+    partner, value = partner_of(state, node), 0.0
+    pickup, delivery = (node, partner) if partner > 0 else (-partner, node)
+    if state.drafts.seen[pickup] == mark:
+        return
+    state.drafts.seen[pickup] = mark
+    for each in (pickup, delivery):
+        if not state.settings.has_tallies:
+            value += weight * _less_prices(state, each, state.sites[each].prize)
+        elif is_ruled_out(state, each):
+            return
+        else:
+            value += weight * _less_prices(state, each, true_prize(state, each)) + quota_relief(state, each)
+    best = cheapest_pair(state, pickup, delivery, np.inf if is_forced else value)
+    _, move = in_new_trip(state, best, is_forced) if has_reloads(state) else best
+    if move[1] != UNSERVED:
+        _make(state, move)
 
 
 @inline
@@ -91,10 +145,12 @@ def _best_of_group(state: State, node: int, weight: float, is_forced: bool) -> t
         is_new = (other != node or not turn) and state.candidates.added_in_step[other] != EXCLUDED
         if not is_new or stops[other].route != UNSERVED or is_ruled_out(state, other):
             continue
+        if state.settings.has_extras and partner_of(state, other):
+            continue
         value = weight * _less_prices(state, other, true_prize(state, other)) + quota_relief(state, other)
         if value <= most and not is_forced and state.settings.reversible:  # a detour is then hardly ever negative
             continue
-        insertion = _cheapest_insertion(state, other, np.inf if is_forced else value - most)
+        insertion = _cheapest(state, other, np.inf if is_forced else value - most)
         if insertion[1] != UNSERVED:
             best, choice, most = insertion, other, value - insertion[0]
     if size and best[1] == UNSERVED:
@@ -144,127 +200,3 @@ def sort_candidates(state: State, forced: int) -> None:
         for other in range(count):
             rank += (keys[other] > key) | ((keys[other] == key) & (other < at))
         nodes[rank] = unsorted[at]
-
-
-@inline
-def _insertion_cost(state: State, node: int, detour: float, arc: Arc, cutoff: float) -> tuple[float, float]:
-    """The penalised cost of an insertion, and its added time warp. A cost from `cutoff` on may be incomplete."""
-    route, after, before, direct = arc
-    vehicle = state.fleet[route if state.settings.mixed else 0]
-    penalties, sums, site = state.penalties, state.current.routes[route], state.sites[node]
-    cost, time_warp = (vehicle.cost + penalties[DURATION].price) * detour, 0.0
-    if state.settings.has_extras:
-        paid = paid_distance(state, after, node) + paid_distance(state, node, before)
-        cost += vehicle.cost * (paid - paid_distance(state, after, before) - detour)
-    if state.settings.has_windows:
-        time_warp = added_time_warp(state, node, after, before, direct)
-    least = cost + penalties[TIME_WARP].penalty * max(time_warp, 0.0) if state.settings.has_windows else cost
-    if least >= cutoff:  # which holds for most positions
-        return least, time_warp
-    if state.settings.has_windows:
-        if state.settings.has_extras and state.extras.shift[route] < np.inf:
-            time_warp = time_warp_with_shift(state, route, node, after)[0] - sums.time_warp
-        cost += added_penalty(penalties[TIME_WARP], sums.time_warp, sums.time_warp + time_warp, 0.0)
-        if cost >= cutoff:
-            return cost, time_warp
-    if state.settings.has_extras and len(state.rates_behind):
-        cost += added_loss(state, node, detour, after, before)
-    if state.settings.has_extras and state.used.shape[1]:
-        excess = excess_with(state, route, node, after, before, np.bool_(False))
-        cost += added_penalty(penalties[FURTHER], state.current.routes[days_with(state, route)[0]].excess, excess, 0.0)
-    duration = duration_of(sums)
-    cost += added_penalty(penalties[DURATION], duration, duration + site.service + detour, vehicle.limit)
-    return cost + added_penalty(penalties[LOAD], sums.load, sums.load + site.load, vehicle.capacity), time_warp
-
-
-@inline
-def _better(state: State, best: Insertion, node: int, detour: float, arc: Arc) -> Insertion:
-    """The better of `best` and one more position."""
-    cost, time_warp = _insertion_cost(state, node, detour, arc, best[0])
-    return (cost, arc[0], arc[1], time_warp) if cost < best[0] else best
-
-
-@inline
-def _on_arc(state: State, best: Insertion, node: int, arc: Arc) -> Insertion:
-    _, after, before, direct = arc
-    return _better(state, best, node, distance_into(state, node, after) + distance(state, node, before) - direct, arc)
-
-
-@inline
-def _cheapest_insertion(state: State, node: int, value: float) -> Insertion:
-    """Try the positions next to the nearest served customers, at the ends of ruined routes, and in an unused vehicle.
-
-    The route is UNSERVED if no position costs less than `value`.
-    """
-    current = state.current
-    best = (value, as_int(UNSERVED), as_int(0), 0.0)
-    everywhere = current.totals[0].served <= FEW_SERVED and state.step[0].candidates <= MANY_CANDIDATES
-    found = 0 if everywhere else _list_served_neighbours(state, node)
-    best = _beside_neighbours(state, best, node, state.nearest[:found])
-    ruined = 0 if found and state.step[0].candidates > MANY_CANDIDATES else state.step[0].routes
-    for turn in range(len(current.routes) if everywhere else ruined):
-        route = turn if everywhere else state.journal.routes[turn]
-        sums, start = current.routes[route], state.fleet[route].start
-        if sums.count:
-            best = _on_arc(state, best, node, (route, start, sums.first, current.stops[sums.first].behind))
-            other = sums.first if everywhere or (not found and value == np.inf) else sums.last
-            while other < state.end:
-                following = as_int(current.stops[other].next)
-                best = _on_arc(state, best, node, (route, other, following, current.stops[other].ahead))
-                other = following
-    for vehicle_type in range(len(state.types) if state.settings.mixed else 1):
-        if state.types[vehicle_type].unused != UNSERVED:
-            best = _in_new_route(state, best, node, state.types[vehicle_type].unused, value == np.inf)
-    return best
-
-
-@inline
-def _beside_neighbours(state: State, best: Insertion, node: int, neighbours: Array) -> Insertion:
-    """Without windows, the shortest detour is the best on its route, so only that is evaluated."""
-    least, shortest = np.inf, (as_int(UNSERVED), as_int(0), as_int(0), 0.0)
-    for other in neighbours:
-        stop = state.current.stops[other]
-        route, previous, following = as_int(stop.route), as_int(stop.previous), as_int(stop.next)
-        out = distance(state, node, other)
-        into = distance_into(state, node, other) if len(state.distances.matrix) else out
-        before = distance_into(state, node, previous) + out - stop.behind
-        behind = into + distance(state, node, following) - stop.ahead
-        first, second = (route, previous, other, stop.behind), (route, other, following, stop.ahead)
-        if state.settings.has_windows:
-            best = _better(state, _better(state, best, node, before, first), node, behind, second)
-            continue
-        if route != shortest[0] and least < np.inf:
-            best, least = _better(state, best, node, least, shortest), np.inf
-        detour, arc = min(before, behind), first if before < behind else second
-        least, shortest = min(least, detour), arc if detour < least else shortest
-    return _better(state, best, node, least, shortest) if least < np.inf else best
-
-
-@inline
-def _list_served_neighbours(state: State, node: int) -> int:
-    """Write the nearest into `nearest`, and return their number. A branch on each would often be mispredicted."""
-    found = 0
-    for neighbour in state.neighbours[node]:
-        state.nearest[found] = neighbour
-        found += state.current.stops[neighbour].route != UNSERVED
-        if found == state.preset.nearest_served:
-            break
-    return found
-
-
-@inline
-def _in_new_route(state: State, best: Insertion, node: int, route: int, forced: bool) -> Insertion:
-    """A forced customer gets a vehicle of its own half of the time."""
-    vehicle = state.fleet[route]
-    detour = distance_into(state, node, vehicle.start) + distance(state, node, vehicle.end)
-    arc = (route, vehicle.start, vehicle.end, -np.inf)  # an unused vehicle has no time warp
-    fixed = vehicle.fixed
-    if state.settings.has_extras and has_trips(state):
-        if state.extras.trips.places[vehicle.start] == NOWHERE:
-            return best
-        detour -= state.current.routes[route].length  # on a trip, a day without customers may travel too
-        fixed += 0.0 if is_in_use(state, route) else cost_of_setting_out(state, route)
-    cost, time_warp = _insertion_cost(state, node, detour, arc, np.inf if forced else best[0] - fixed)
-    if cost + fixed < best[0] or (forced and uniform(state.rng) * len(state.types) < 0.5):
-        return cost + fixed, route, vehicle.start, time_warp
-    return best

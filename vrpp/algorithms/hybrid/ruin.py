@@ -4,7 +4,7 @@ from vrpp.algorithms.hybrid.journal import add_candidate, remove
 from vrpp.algorithms.hybrid.nights import move_night, swap_trips
 from vrpp.algorithms.hybrid.plan import rival_of
 from vrpp.algorithms.hybrid.reroute import reroute
-from vrpp.algorithms.hybrid.state import UNSERVED, State, days_with, has_trips, is_customer
+from vrpp.algorithms.hybrid.state import UNSERVED, State, days_with, has_trips, is_customer, is_reload
 from vrpp.algorithms.hybrid.swap_tails import swap_best_tails, swap_tails
 from vrpp.algorithms.model import NEIGHBOURS
 from vrpp.compiled.jit import Array, apart, as_int, inline
@@ -20,6 +20,7 @@ P_SWAP_VEHICLES = 0.1  # swap the vehicles of two routes before the ruin, in a m
 P_FORCE = 0.5  # force an unserved customer into the solution
 P_FAR_STRING = 0.1  # also ruin a distant part of the route, which can use the slack that is freed
 P_SPLIT_STRING = 0.3  # a split string keeps a few customers in its middle
+P_RELOAD = 0.3  # that a string takes out a reload too
 P_FOCUS = 0.85  # ruin near what crossover changed; the other steps restore feasibility elsewhere
 P_SWEEP, LARGE_INSTANCE = 0.95, 1000  # from so many nodes on, seeds come in spatial order, which avoids cache misses
 
@@ -166,7 +167,7 @@ def _remove_strings(state: State, seed: int, strings: int) -> int:
             node = previous if is_customer(state, previous) else node
         for offset in range(length + kept):
             following = as_int(current.stops[node].next)
-            if not kept_from <= offset < kept_from + kept:
+            if not kept_from <= offset < kept_from + kept and not (is_reload(state, node) and uniform(rng) > P_RELOAD):
                 remove(state, node)
                 add_candidate(state, node)
             node = following

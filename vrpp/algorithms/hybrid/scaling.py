@@ -108,7 +108,10 @@ def scale_of(model: Model, routes: Routes, rng: Array, pressure: float = 1.0) ->
 
 def _likely_arcs(model: Model) -> Array:
     """Before there are routes. Long arcs keep the first prices low, but with costs would heat the annealing."""
-    customers, rank = np.arange(1, model.end), -1 if model.has_no_costs else min(NEAR_RANK, model.customers - 2)
+    customers, rank = (
+        np.arange(1, model.customers + 1),
+        -1 if model.has_no_costs else min(NEAR_RANK, model.customers - 2),
+    )
     return model.distance[customers, model.neighbours[customers, rank] if model.customers > 1 else 0]
 
 

@@ -13,7 +13,7 @@ SAMPLE = 100  # nodes
 
 def successors(model: Model, origins: Array, count: int = SUCCESSORS) -> Array:
     """For each origin: the customers that it has the cheapest roads to, and then zeros."""
-    found = nearest_ahead(model.matrix, origins, model.end, count, model.sites if model.has_windows else None)
+    found = nearest_ahead(model.matrix, origins, model.customers + 1, count, model.sites if model.has_windows else None)
     return found * (model.matrix[origins[:, None], found] <= model.fleet["limit"].max())
 
 

@@ -137,6 +137,30 @@ class Plan(NamedTuple):
     prizes that are `repeated`, and the weight that is `reached`."""
 
 
+class Drafts(NamedTuple):
+    """What the general build keeps of whole routes. A slot is a stop's node, and for a start comes after all nodes."""
+
+    stops: Array
+    """The routes of one vehicle in a row, each from its start to its end: the `node` and its `slot`, the `leg` that
+    leads there, and at a start or a reload the `release` of its goods."""
+    firsts: Array
+    """Per route: where it begins among those. Likewise `lasts`."""
+    lasts: Array
+    departures: Array
+    """With release times, per slot: the `earliest` time to leave it, how long its trip has been `busy` by then, and
+    the `last_start` of that trip with which it is in time so far."""
+    loads: Array
+    """Per slot and kind: the most that is aboard on its trip `before` it is left, what is `aboard` then, and the most
+    from then on, `after`."""
+    labels: Array
+    """Two rows, for timetables with breaks."""
+    seen: Array
+    """Per slot: the last of the `marks` that it got."""
+    marks: Array
+    routes: Array
+    """Room for a list of routes."""
+
+
 class State(NamedTuple):
     distances: Distances
     neighbours: Array
@@ -183,6 +207,7 @@ class State(NamedTuple):
     """With decay, per node: the sum of its rate and those of the later stops."""
     used: Array
     """Per route and further sum: its value."""
+    drafts: Drafts
     buffer: Array
     nearest: Array
     """Room for some of one customer's neighbours."""
@@ -221,11 +246,53 @@ def days_with(state: State, route: int) -> tuple[int, int]:
 
 @inline
 def is_in_use(state: State, route: int) -> bool:
-    """Whether any day of its trip has a customer. Only with extras."""
+    """Whether any day of its trip has a customer, or it must run. Only with extras."""
     (first, stop), count = days_with(state, route), 0
     for day in range(first, stop):
         count += state.current.routes[day].count
-    return count > 0
+    return count > 0 or (has_trips(state) and state.extras.trips.is_always_used[route])
+
+
+@inline
+def is_kept_afresh(state: State) -> bool:
+    """Outside the general build, this is a constant. So are the next three."""
+    if state.settings.has_extras:
+        return state.extras.is_kept_afresh
+    return False
+
+
+@inline
+def is_reload(state: State, node: int) -> bool:
+    if state.settings.has_extras:
+        return state.extras.freight.first_reload <= node < state.end
+    return False
+
+
+@inline
+def may_serve(state: State, route: int, node: int) -> bool:
+    if state.settings.has_extras:
+        freight = state.extras.freight
+        return not len(freight.rows) or freight.may_serve[freight.rows[route], node]
+    return True
+
+
+@inline
+def paced(state: State, route: int, time: float) -> float:
+    """A travel time, as this route's vehicle takes it. Those in the present solution's arrays are so already."""
+    if state.settings.has_extras:
+        return state.extras.paces[route] * time
+    return time
+
+
+@inline
+def slot_of(state: State, route: int, node: int) -> int:
+    return node if is_customer(state, node) else len(state.sites) + route
+
+
+@inline
+def new_mark(state: State) -> int:
+    state.drafts.marks[0] += 1
+    return state.drafts.marks[0]
 
 
 @inline

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vrpp.algorithms.hybrid.recreate import MANY_CANDIDATES
+from vrpp.algorithms.hybrid.insertion import MANY_CANDIDATES
 from vrpp.algorithms.hybrid.scaling import Scale, scale_of
 from vrpp.algorithms.hybrid.schedule import set_weights
 from vrpp.algorithms.hybrid.state import DURATION, EXCLUDED, LOAD, PROHIBITIVE_PENALTY, QUOTA, State

@@ -1,4 +1,4 @@
-"""Groups in files of the TSPLIB family: the sets of set orienteering, and our own section, which has bounds too."""
+"""Groups in files of the TSPLIB family: set orienteering's, those of which just one is served, and our own."""
 
 from typing import Any
 
@@ -12,14 +12,18 @@ _NO_BOUND = -1
 def groups_in(file: Sections) -> dict[str, Any]:
     """As arguments of `Instance.build`. The sets of set orienteering also give the depots."""
     are_sets = "GTSP_SET_SECTION" in file.header
-    columns = ("name", "prize") if are_sets else ("name", "prize", "at_least", "at_most")
+    columns: tuple[str, ...] = ("name", "prize") if are_sets else ("name", "prize", "at_least", "at_most")
+    bounds = {"at_least": 1, "at_most": 1} if "MUTUALLY_EXCLUSIVE_GROUP_SECTION" in file.header else {}
+    columns = columns[:1] if bounds else columns
     groups: dict[float, dict[str, Any]] = {}
     for row in file.group_rows:
         values = file.rows.parse(row, (*columns, *["member"] * max(1, len(row.cells) - len(columns))))
         if values[0] in groups:
             raise file.rows.error(f"group {values[0]:g} appears twice", row.line)
         members = [file.node(number, row.line, "member") for number in values[len(columns) :]]
-        groups[values[0]] = dict(zip(columns, values, strict=False), name=number_text(values[0]), members=members)
+        groups[values[0]] = dict(
+            zip(columns, values, strict=False), name=number_text(values[0]), members=members, **bounds
+        )
         if groups[values[0]].get("at_most") == _NO_BOUND:
             del groups[values[0]]["at_most"]
     if (stated := file.number("SETS")) not in (None, len(groups)):

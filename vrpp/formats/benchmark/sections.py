@@ -23,6 +23,8 @@ _NODE_SECTIONS = {  # the field's name in errors, and the columns after the id
     "QUOTA_WEIGHT_SECTION": ("quota weight", ("quota weight",)),
     "DECAY_SECTION": ("decay", ("decay",)),
     "HOTEL_SECTION": ("hotel", ("hotel",)),
+    "BACKHAUL_SECTION": ("pickup", ("pickup",)),
+    "RELEASE_TIME_SECTION": ("release", ("release time",)),
 }
 VEHICLE_KEYS = {  # each is a keyword for all vehicles or, with _SECTION, a table with these columns after the id
     **{cap.vrplib: (name,) for name, cap in CAPS.items() if cap.vrplib},
@@ -33,18 +35,26 @@ VEHICLE_KEYS = {  # each is a keyword for all vehicles or, with _SECTION, a tabl
     "VEHICLES_FIXED_COST": ("fixed_cost",),
     "VEHICLES_UNIT_DISTANCE_COST": ("distance_cost",),
     "VEHICLES_TIME_WINDOW": ("open", "close"),
+    "VEHICLES_MAX_RELOADS": ("reloads",),
+    "VEHICLES_SPEED": ("speed",),
+    "VEHICLES_MUST_RUN": ("must_run",),
 }
 _VEHICLE_SECTIONS = {f"{key}_SECTION": key for key in VEHICLE_KEYS}
 _REMARKS = ("NAME", "COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE", "TSPSOL", "TPYE")
 _VALUES: tuple[str, ...] = ("TYPE", "DIMENSION", "VEHICLES", "COST_LIMIT", "DISTANCE", "SERVICE_TIME", *VEHICLE_KEYS)
 _VALUES += ("QUOTA", "PRIZE_LIMIT", "SETS", "START_SET", "END_SET")
-GROUP_SECTIONS = ("GROUP_SECTION", "GTSP_SET_SECTION")
-DAYS_SECTION = "VEHICLES_DAYS_SECTION"
+GROUP_SECTIONS = ("GROUP_SECTION", "GTSP_SET_SECTION", "MUTUALLY_EXCLUSIVE_GROUP_SECTION")
+VEHICLE_LISTS = tuple(
+    f"VEHICLES_{it}_SECTION" for it in ("DAYS", "BREAKS", "SKILLS", "ALLOWED_CLIENTS", "RELOAD_DEPOT")
+)
+_LISTS = (*VEHICLE_LISTS, "SKILLS_SECTION", "PAIR_SECTION")  # their rows may have any length
+OF_EACH_KIND = ("demand", "pickup", "CAPACITY")  # these have a column for each kind of load
 _VALUES_OF_EDGES = ("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
-_SECTIONS = (*_NODE_SECTIONS, *_VEHICLE_SECTIONS, *GROUP_SECTIONS, DAYS_SECTION, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION")
+_SECTIONS = (*_NODE_SECTIONS, *_VEHICLE_SECTIONS, *GROUP_SECTIONS, *_LISTS, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION")
 _ALSO_SPELLED = {
     "NODE_COORD_SECTION": "NODE_COORDS_SECTION COORD_SECTION",
-    "DEMAND_SECTION": "DEMANDS_SECTION",
+    "DEMAND_SECTION": "DEMANDS_SECTION LINEHAUL_SECTION",
+    "BACKHAUL_SECTION": "PICKUP_SECTION",
     "PRIZE_SECTION": "PRIZES_SECTION NODE_PRIZE_SECTION",
     "PROFIT_SECTION": "PROFITS_SECTION NODE_PROFIT_SECTION",
     "NODE_SCORE_SECTION": "SCORE_SECTION SCORES_SECTION NODE_SCORES_SECTION",
@@ -88,7 +98,7 @@ class Sections:
         self.matrix: Floats | None = None
         self.first_id: int | None = None
         self.group_rows: list[Row] = []
-        self.day_rows: list[Row] = []
+        self.lists: dict[str, list[Row]] = {}
         self._depots: list[tuple[float, int]] = []
         for row in map(keyed, rows):
             if row.key not in KEYS:
@@ -104,11 +114,11 @@ class Sections:
             elif row.key in _VEHICLE_SECTIONS:
                 self._read_vehicles(row)
             elif row.key in GROUP_SECTIONS:
-                if self.header.keys() >= set(GROUP_SECTIONS):
+                if len(self.header.keys() & GROUP_SECTIONS) > 1:
                     raise rows.error("a second section gives the groups", row.line)
                 self.group_rows = list(rows.numeric())
-            elif row.key == DAYS_SECTION:
-                self.day_rows = list(rows.numeric())
+            elif row.key in _LISTS:
+                self.lists[row.key] = list(rows.numeric())
             elif row.key == "EDGE_WEIGHT_SECTION":
                 self.matrix = self._read_matrix()
             elif row.key == "DEPOT_SECTION":
@@ -179,6 +189,8 @@ class Sections:
     def _read_table(self, heading: Row, field: str, columns: tuple[str, ...], size: int, what: str) -> int:
         """Return the first id."""
         declared = f"in {heading.key}, {'DIMENSION' if what == 'node' else 'VEHICLES'} = {size}"
+        if field in OF_EACH_KIND and self.rows.ahead and self.rows.ahead.is_numeric:
+            columns *= max(1, len(self.rows.ahead.cells) - 1)
         table, lines = self.rows.table(("id", *columns), (size,), declared)
         order = sorted(range(size), key=lambda row: table[row][0])
         first_id = 0 if table[order[0]][0] == 0 else 1

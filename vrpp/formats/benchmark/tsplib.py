@@ -8,7 +8,8 @@ import numpy as np
 from vrpp.errors import unknown
 from vrpp.formats.benchmark import sections
 from vrpp.formats.benchmark.group_sections import group_lines, groups_in
-from vrpp.formats.benchmark.sections import DAYS_SECTION, VEHICLE_KEYS, Sections, keyed
+from vrpp.formats.benchmark.list_sections import add_lists, list_lines
+from vrpp.formats.benchmark.sections import VEHICLE_KEYS, VEHICLE_LISTS, Sections, keyed
 from vrpp.formats.builder import InstanceBuilder, number_text
 from vrpp.formats.options import Options
 from vrpp.formats.text.rows import Row, Rows, unsupported
@@ -16,6 +17,7 @@ from vrpp.instance import Instance
 from vrpp.problem.fleet import type_per_vehicle
 from vrpp.problem.validation import MAX_MAGNITUDE
 from vrpp.rules import CAPS
+from vrpp.rules.capacity import capacity_of
 
 KEYS = sections.KEYS
 _TYPES = {
@@ -27,6 +29,12 @@ _WITH_PRIZES = {  # what these are if they have prizes
     **dict.fromkeys(("VRPTW", "CVRPTW", "HFVRP", "MDVRP", "MDVRPTW"), "vrppfcc"),
     "CVRP": "cptp",
 }
+_ALL_REQUIRED = {  # these have no prizes. The literature on each has its own rounding, and decimal for that
+    "GVRP": ("nearest", 0),
+    "SDVRPTW": ("nearest", 3),
+    "MTVRPTWR": ("down", 1),
+}
+_TYPES |= dict.fromkeys(_ALL_REQUIRED, "vrppfcc")
 _DISTANCES = {  # metric and rounding
     "EUC_2D": ("euclidean", "nearest"),
     "EUC_3D": ("euclidean", "nearest"),
@@ -42,7 +50,7 @@ _DISTANCES = {  # metric and rounding
     "EXPLICIT": ("euclidean", "none"),
 }
 _ONE_VEHICLE = ("OP", "OPTW", "PTP", "SOP", "PCTSP")
-_OPEN_END, _MAX_DISTANCE = -1, "VEHICLES_MAX_DISTANCE"
+_OPEN_END, _MAX_DISTANCE, _MAX_DURATION = -1, "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION"
 
 
 def recognises(head: list[Row]) -> bool:
@@ -62,11 +70,12 @@ def read(rows: Rows, _: Options) -> InstanceBuilder:
         problem == "top" or file_type == "PCTSP" or (file_type == "CVRP" and "PROFIT_SECTION" in file.header)
     )
     data: dict[str, Any] = {"problem": problem, **_geometry(file, rounds=is_oplib_like)}
-    if file_type == "SOP" and "profit" not in file.tables:
-        file.tables["profit"], file.lines["profit"] = (
-            np.zeros((file.size, 1)),
-            [file.need("GTSP_SET_SECTION").line] * file.size,
-        )
+    if file_type in _ALL_REQUIRED and file.word("EDGE_WEIGHT_TYPE") == "EUC_2D":
+        data["rounding"], data["decimals"] = _ALL_REQUIRED[file_type]
+    is_unpriced = file_type in ("SOP", *_ALL_REQUIRED) and "profit" not in file.tables
+    if is_unpriced:
+        line = file.need("GTSP_SET_SECTION" if file_type == "SOP" else "TYPE").line
+        file.tables["profit"], file.lines["profit"] = np.zeros((file.size, 1)), [line] * file.size
     data["prizes"] = profits = file.column("profit", "NODE_SCORE_SECTION" if problem == "top" else "PRIZE_SECTION")
     data["vehicles"] = file.number("VEHICLES") if "VEHICLES" in file.header or file_type not in _ONE_VEHICLE else 1
     data |= {"depots": file.depots} if len(file.depots) > 1 else {"start": (file.depots or [0])[0]}
@@ -74,6 +83,8 @@ def read(rows: Rows, _: Options) -> InstanceBuilder:
     if "PRIZE_LIMIT" in file.header:  # the scores count towards it, that of the depot too, and leaving one out is free
         quota = file.rows.value(file.header["PRIZE_LIMIT"]) - profits[data.get("start", 0)]
         data |= {"quota": max(quota, 0.0), "quota_weights": profits, "prizes": np.zeros(len(profits))}
+    if is_unpriced and file_type != "SOP" and "required" not in data:
+        data["required"] = ~np.isin(range(file.size), [node for each in data["groups"] for node in each["members"]])
     if problem != "top" and "demands" not in data:
         data["capacity"] = math.inf
     lines = {**file.lines, "open": file.lines.get("close", [])}
@@ -112,10 +123,11 @@ def _geometry(file: Sections, rounds: bool) -> dict[str, Any]:
 
 
 def _per_node(file: Sections, size: int) -> dict[str, Any]:
-    fields = {"demands": "demand", "service": "service time", "required": "required", "decay": "decay"}
+    fields = {"service": "service time", "required": "required", "decay": "decay", "release": "release"}
     fields["quota_weights"] = "quota weight"
     data: dict[str, Any] = {name: file.tables[field][:, 0] for name, field in fields.items() if field in file.tables}
-    if "CAPACITY" in file.header or "CAPACITY" in file.tables:
+    data |= {f"{field}s": file.tables[field] for field in ("demand", "pickup") if field in file.tables}
+    if ("CAPACITY" in file.header or "CAPACITY" in file.tables) and "pickups" not in data:
         file.column("demand", "DEMAND_SECTION")
     if "service" not in data and "SERVICE_TIME" in file.header:
         data["service"] = [file.number("SERVICE_TIME")] * size
@@ -133,7 +145,11 @@ def _add_vehicles(file: Sections, builder: InstanceBuilder) -> None:
     stated += [key for key in ("DISTANCE", "COST_LIMIT") if key in file.header]
     columns_of = {key: VEHICLE_KEYS.get(key, ("limit",)) for key in stated}
     _settle_limits(file, builder, columns_of)
-    count = max((len(file.tables[key]) for key in stated if key in file.tables), default=len(file.day_rows) or 1)
+    tables = [
+        *(file.tables[key] for key in stated if key in file.tables),
+        *(file.lists.get(it, ()) for it in VEHICLE_LISTS),
+    ]
+    count = max(1, *map(len, tables))
     vehicles: list[dict[str, Any]] = [{} for _ in range(count)]
     lines = [file.rows.line] * count
     for key in sorted(stated, key=file.tables.__contains__):
@@ -143,56 +159,46 @@ def _add_vehicles(file: Sections, builder: InstanceBuilder) -> None:
             values = [[math.inf if value == MAX_MAGNITUDE else value for value in row] for row in values]
         else:
             line, cells = file.header[key]
-            values, lines = [file.rows.parse(Row(line, cells[1:]), columns)] * count, [line] * count
+            names = columns * max(1, len(cells) - 1) if key == "CAPACITY" else columns
+            values, lines = [file.rows.parse(Row(line, cells[1:]), names)] * count, [line] * count
         for vehicle, row, line in zip(vehicles, values, lines, strict=True):
+            if len(row) > len(columns):
+                vehicle["capacity"] = row
+                continue
             for column, value in zip(columns, row, strict=True):
                 is_open = column == "end" and value == _OPEN_END
                 if value < 0 and column not in ("start", "end"):  # here, where its own line is known
                     raise file.rows.error(f"{column.replace('_', ' ')} must not be negative, but is {value:g}", line)
                 vehicle[column] = None if is_open else file.node(value, line) if column in ("start", "end") else value
-    _add_days(file, vehicles)
+    add_lists(file, builder, vehicles)
     builder.set_vehicles(vehicles, lines)
     builder.lines |= {
         columns_of[key][0].replace("_", " "): file.header[key].line for key in file.header.keys() & stated
     }
-    if builder.data["vehicles"] is None and (file.tables.keys() & VEHICLE_KEYS or file.day_rows):
+    if builder.data["vehicles"] is None and any(map(len, tables)):
         builder.data["vehicles"] = count
     if count == 1 and "fleet" in builder.data:
         builder.data["fleet"][0]["count"] = builder.data["vehicles"]
 
 
-def _add_days(file: Sections, vehicles: list[dict[str, Any]]) -> None:
-    """Each row has a vehicle's number, and then the limit of each of its days."""
-    if DAYS_SECTION not in file.header:
-        return
-    count = file.number("VEHICLES") or len(vehicles)
-    if not len(file.day_rows) == len(vehicles) == count:
-        raise file.rows.error(
-            f"{DAYS_SECTION} needs a row for each of {count:g} vehicles", file.header[DAYS_SECTION].line
-        )
-    for number, (vehicle, row) in enumerate(zip(vehicles, file.day_rows, strict=True), start=1):
-        stated, *limits = file.rows.parse(row, ("id", *["the limit of a day"] * (len(row.cells) - 1)))
-        if stated != number:
-            raise file.rows.error(f"vehicle {number} is missing, and {stated:g} is out of place", row.line)
-        vehicle["days"] = [math.inf if each == MAX_MAGNITUDE else each for each in limits]
-
-
 def _settle_limits(file: Sections, builder: InstanceBuilder, columns_of: dict[str, tuple[str, ...]]) -> None:
     """Our limit is on travel plus service. PyVRP's two mean the same only where there is no service or waiting."""
     limits = [key for key, columns in columns_of.items() if columns == ("limit",)]
-    is_timed = "close" in builder.data or "VEHICLES_TIME_WINDOW" in columns_of or "decay" in builder.data
+    may_wait = (
+        np.any(builder.data.get("open", 0)) or "release" in builder.data or "VEHICLES_BREAKS_SECTION" in file.lists
+    )
+    is_timed = may_wait or "close" in builder.data or "VEHICLES_TIME_WINDOW" in columns_of or "decay" in builder.data
     if _MAX_DISTANCE in limits and (limits[1:] or (is_timed and np.any(builder.data.get("service", 0)))):
         limits.remove(_MAX_DISTANCE)
         columns_of[_MAX_DISTANCE] = ("max_distance",)
+    if _MAX_DURATION in limits and (limits[1:] or may_wait):
+        limits.remove(_MAX_DURATION)
+        columns_of[_MAX_DURATION] = ("shift",)
     if len(limits) > 1:
         cause = f"{' and '.join(limits)} both limit a route, and the model has one such limit"
-    elif limits == ["VEHICLES_MAX_DURATION"] and "open" in builder.data and builder.data["open"].any():
-        cause = "VEHICLES_MAX_DURATION counts waiting, and the model's limit does not; call it VEHICLES_LIMIT for that"
-    else:
-        if limits == [_MAX_DISTANCE]:
-            builder.data.pop("service", None)
-        return
-    raise file.rows.error(cause, (file.header.get(limits[-1]) or file.header[f"{limits[-1]}_SECTION"]).line)
+        raise file.rows.error(cause, (file.header.get(limits[-1]) or file.header[f"{limits[-1]}_SECTION"]).line)
+    if limits == [_MAX_DISTANCE]:
+        builder.data.pop("service", None)
 
 
 def write(instance: Instance) -> str:
@@ -202,15 +208,20 @@ def write(instance: Instance) -> str:
     edges = "EXACT_2D" if is_general else "EUC_2D"
     lines = [f"TYPE : {instance.problem.upper()}", f"DIMENSION : {instance.size}", f"EDGE_WEIGHT_TYPE : {edges}"]
     lines.append(f"VEHICLES : {instance.vehicles}")
-    tables: dict[str, Any] = {"NODE_COORD": instance.coords, "DEMAND": instance.demands, "PRIZE": instance.prizes}
+    demands = np.column_stack(
+        [instance.demands, *([] if instance.further_demands is None else [instance.further_demands])]
+    )
+    tables: dict[str, Any] = {"NODE_COORD": instance.coords, "DEMAND": demands, "PRIZE": instance.prizes}
     if is_general:
         required = np.isin(range(instance.size), instance.required)
         tables |= {"SERVICE_TIME": instance.service, "TIME_WINDOW": instance.windows, "REQUIRED": required}
         tables |= {"QUOTA_WEIGHT": instance.quota_weights, "DECAY": instance.decay}
+        tables |= {"BACKHAUL": instance.pickups, "RELEASE_TIME": instance.release}
         tables["HOTEL"] = np.isin(range(instance.size), instance.hotels)
         lines += [f"QUOTA : {number_text(instance.quota)}"] if instance.quota else []
         tables = {name: table for name, table in tables.items() if name in ("NODE_COORD", "PRIZE") or np.any(table)}
         tables |= _vehicle_tables(instance)
+        tables |= {"DEMAND": demands} if "CAPACITY" in tables else {}
     else:
         lines.append(f"CAPACITY : {number_text(instance.limit)}")
     for name, values in tables.items():
@@ -218,7 +229,9 @@ def write(instance: Instance) -> str:
         rows = (np.minimum(np.array(row, float), MAX_MAGNITUDE) for row in values)
         lines += [" ".join(map(number_text, (number, *np.atleast_1d(row)))) for number, row in enumerate(rows, start=1)]
     depots = (str(node + 1) for node in sorted(instance.depots))
-    return "\n".join([*lines, *group_lines(instance), "DEPOT_SECTION", *depots, "-1", "EOF"]) + "\n"
+    return (
+        "\n".join([*lines, *group_lines(instance), *list_lines(instance), "DEPOT_SECTION", *depots, "-1", "EOF"]) + "\n"
+    )
 
 
 def _vehicle_tables(instance: Instance) -> dict[str, Any]:
@@ -227,12 +240,17 @@ def _vehicle_tables(instance: Instance) -> dict[str, Any]:
     tables: dict[str, Any] = {"VEHICLES_DEPOT": [each.start + 1 for each in vehicles]}
     if any(each.end != each.start for each in vehicles):
         tables["VEHICLES_END_DEPOT"] = [_OPEN_END if each.end is None else each.end + 1 for each in vehicles]
-    usual = {cap.vrplib: [math.inf] for cap in CAPS.values() if cap.vrplib} | {"VEHICLES_TIME_WINDOW": [0, math.inf]}
+    usual: dict[str, list[Any]] = {cap.vrplib: [math.inf] for cap in CAPS.values() if cap.vrplib} | {
+        "VEHICLES_TIME_WINDOW": [0, math.inf]
+    }
     usual |= {"VEHICLES_FIXED_COST": [0], "VEHICLES_UNIT_DISTANCE_COST": [instance.problem != "top"]}
+    usual |= {"VEHICLES_SPEED": [None], "VEHICLES_MUST_RUN": [False]}
     for key, default in usual.items():
         rows = [[getattr(each, column) for column in VEHICLE_KEYS[key]] for each in vehicles]
         if any(row != default for row in rows):
             tables[key] = rows
-    if instance.has_days:
-        tables[DAYS_SECTION.removesuffix("_SECTION")] = [each.days for each in vehicles]
-    return tables | ({"DEMAND": instance.demands} if "CAPACITY" in tables else {})
+    if instance.further_demands is not None:
+        tables["CAPACITY"] = [[capacity_of(it, kind) for kind in range(len(instance.load_names))] for it in vehicles]
+    if instance.has_reloads:
+        tables["VEHICLES_MAX_RELOADS"] = [each.trips - 1 for each in vehicles]
+    return tables

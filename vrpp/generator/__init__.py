@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from vrpp.errors import InputError, unknown
+from vrpp.generator.fleets import OF_FLEETS, with_fleet_rules
 from vrpp.instance import PROBLEMS, Instance
 from vrpp.problem.display import DAY
 from vrpp.problem.fleet import type_per_vehicle
@@ -18,7 +19,20 @@ from vrpp.problem.validation import check_size
 from vrpp.rules.streets import on_streets
 from vrpp.solution.checker import distance, evaluate_route
 
-RULES = ("windows", "limits", "required", "open-end", "fleet", "depots", "quota", "groups", "decay", "days", "streets")
+RULES: tuple[str, ...] = (
+    "windows",
+    "limits",
+    "required",
+    "open-end",
+    "fleet",
+    "depots",
+    "quota",
+    "groups",
+    "decay",
+    "days",
+    "streets",
+)
+RULES += OF_FLEETS
 DAYS = 3
 _OF_PLAN = ("quota", "groups")
 _TRYING_ALL, _LONG_ROUTE = 500, 50  # required stops
@@ -41,7 +55,8 @@ def generate(
         vehicles: How many. None chooses by the number of customers.
         clusters: The number of centres around which customers lie, or 0 for an even spread.
         rules: Any of `windows`, `limits` (a limit and a capacity), `required`, `open-end`, `fleet`, `depots`,
-            `quota`, `groups`, `decay` and `days` with hotels.
+            `quota`, `groups`, `decay`, `days` with hotels, `loads`, `pickups`, `pairs`, `skills`, `breaks`, `trips`,
+            `release`, `speeds` and `must-run`.
             Or `streets` alone, for a town with about as many streets as `customers`.
 
     Returns:
@@ -59,6 +74,8 @@ def generate(
         raise InputError("customers and vehicles must be at least 1, and clusters at least 0")
     check_size(customers + (2 if problem == "top" else 1) + ("depots" in wanted) + 50 * ("days" in wanted))
     draw = random.Random(seed).random  # the one method whose sequence Python promises to keep
+    if wanted >= {"days", "trips"}:
+        raise InputError("a fleet cannot have both days and several trips")
     if "streets" in wanted:
         if len(wanted) > 1:
             raise InputError("a town of streets is generated without further rules; give those as options for reading")
@@ -130,7 +147,7 @@ def _with_rules(plain: Instance, rules: set[str], draw: Callable[[], float]) -> 
     length = round(length * (1.25 if service else 1), 1)
     demands = [plain.demands[node] or 1 + int(30 * draw()) if node < plain.size else 0 for node in rows]
     defaults = asdict(plain.fleet[0]) | ({"limit": length} if "limits" in rules or plain.problem == "top" else {})
-    if "limits" in rules and plain.problem == "top":
+    if rules & {"limits", "loads", "pickups", "trips"} and plain.problem == "top":
         defaults["capacity"] = max(30, round(0.55 * sum(demands) / count))
     data: dict[str, Any] = {"demands": demands, "service": [service for _ in rows], "open_end": "open-end" in rules}
     data["fleet"] = _fleet(defaults, rules, plain.size, plain.problem != "top")
@@ -148,6 +165,7 @@ def _with_rules(plain: Instance, rules: set[str], draw: Callable[[], float]) -> 
             later = DAY * int(DAYS * draw())
             data["open"][node], data["close"][node] = data["open"][node] + later, data["close"][node] + later
     prizes = [*plain.prizes, *[0] * len(rows)][: len(rows)]
+    data = with_fleet_rules(data, rules, customers, day, draw)
     instance = Instance.build(plain.problem, coords, prizes, **data)
     if rules & {"required", "quota", "groups"}:
         served = _servable(

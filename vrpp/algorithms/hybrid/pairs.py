@@ -1,0 +1,188 @@
+"""The cheapest positions for a pickup and its delivery.
+
+For each position of the pickup, a walk along the route carries its delay and the most load on to each position of the
+delivery, so each two take constant time. With the rarer rules, that is an estimate, and a good one is checked.
+"""
+
+import numpy as np
+
+from vrpp.algorithms.hybrid.costs import added_penalty, duration_of
+from vrpp.algorithms.hybrid.draft import Move
+from vrpp.algorithms.hybrid.insertion import MANY_CANDIDATES, list_served_neighbours
+from vrpp.algorithms.hybrid.refresh import cost_of_move
+from vrpp.algorithms.hybrid.state import (
+    DURATION,
+    FURTHER,
+    LOAD,
+    TIME_WARP,
+    UNSERVED,
+    State,
+    days_with,
+    distance,
+    distance_into,
+    has_trips,
+    is_reload,
+    may_serve,
+    new_mark,
+    paced,
+    paid_distance,
+    slot_of,
+)
+from vrpp.algorithms.hybrid.time_windows import departure, warp_at
+from vrpp.algorithms.hybrid.timetable import needs_timetable
+from vrpp.compiled.jit import apart, as_int, inline
+from vrpp.compiled.rng import uniform
+
+Choice = tuple[float, Move]  # the best so far, with its cost. Its route is UNSERVED if there is none
+FEW_ROUTES = 12  # up to this many, all are tried
+P_BLINK = 0.02  # that a position is overlooked, so that the same ruin can end otherwise
+
+
+@inline
+def partner_of(state: State, node: int) -> int:
+    """The delivery of a pickup, minus the pickup of a delivery, or 0."""
+    partners = state.extras.freight.partners
+    return partners[node] if len(partners) else as_int(0)
+
+
+@apart
+def list_routes_near(state: State, node: int, other: int) -> int:
+    """Write the used routes that are worth a try for one or two customers into `drafts.routes`. Return how many."""
+    routes, count, mark = state.current.routes, as_int(0), new_mark(state)
+    if len(routes) <= FEW_ROUTES:
+        for route in range(len(routes)):
+            count = _list(state, route, node, other, count, mark)
+        return count
+    for each in (node, other):
+        for neighbour in state.nearest[: list_served_neighbours(state, each) if each else 0]:
+            count = _list(state, as_int(state.current.stops[neighbour].route), node, other, count, mark)
+    for route in state.journal.routes[
+        : 0 if count and state.step[0].candidates > MANY_CANDIDATES else state.step[0].routes
+    ]:
+        count = _list(state, route, node, other, count, mark)
+    return count
+
+
+@inline
+def _list(state: State, route: int, node: int, other: int, count: int, mark: int) -> int:
+    drafts, slot = state.drafts, len(state.sites) + route
+    if drafts.seen[slot] == mark or not state.current.routes[route].count:
+        return count
+    drafts.seen[slot], drafts.routes[count] = mark, route
+    return count + (may_serve(state, route, node) and (not other or may_serve(state, route, other)))
+
+
+@apart
+def cheapest_pair(state: State, pickup: int, delivery: int, value: float) -> Choice:
+    """A forced pair, whose value is infinite, gets a vehicle of its own half of the time."""
+    best = (value, (pickup, as_int(UNSERVED), as_int(0), delivery, as_int(UNSERVED), as_int(0)))
+    for route in state.drafts.routes[: list_routes_near(state, pickup, delivery)]:
+        best = _on_route(state, best, route)
+    for vehicle_type in state.types:
+        route = vehicle_type.unused
+        if route != UNSERVED and may_serve(state, route, pickup) and may_serve(state, route, delivery):
+            is_own = value == np.inf and uniform(state.rng) * len(state.types) < 0.5
+            best = _on_route(state, (np.inf, best[1]) if is_own else best, route)
+    return best
+
+
+@inline
+def _cost_of_arc(state: State, route: int, origin: int, destination: int, time: float) -> float:
+    extras = state.extras
+    paid = paid_distance(state, origin, destination) if len(extras.paid) else time / extras.paces[route]
+    return state.fleet[route].cost * paid + state.penalties[DURATION].price * time
+
+
+@apart
+def _on_route(state: State, best: Choice, route: int) -> Choice:
+    extras, penalties, stops, times = state.extras, state.penalties, state.current.stops, state.current.times
+    vehicle, sums, freight, loads = state.fleet[route], state.current.routes[route], extras.freight, state.drafts.loads
+    pickup, delivery, has_loads = best[1][0], best[1][3], loads.shape[1] > 0
+    ours, theirs, per_warp = state.sites[pickup], state.sites[delivery], penalties[TIME_WARP].penalty
+    amount, capacity = (freight.change[pickup, 0], freight.capacities[route, 0]) if has_loads else (0.0, np.inf)
+    is_exact = sums.count > 0 and not (needs_timetable(state, route) or has_trips(state) or loads.shape[1] > 1)
+    is_exact &= not (state.used.shape[1] or len(extras.rates) or len(extras.releases))
+    is_exact &= not has_loads or (amount == -freight.change[delivery, 0] and not freight.loaded[delivery, 0])
+    least = added_penalty(penalties[LOAD], sums.load, sums.load + ours.load + theirs.load, vehicle.capacity)
+    duration = duration_of(sums)
+
+    after, before = vehicle.start, sums.first
+    while True:
+        leaves = times[after].earliest
+        if least + per_warp * warp_at(leaves, ours.close) >= best[0]:
+            return best
+        there, direct = paced(state, route, distance_into(state, pickup, after)), _leg(state, route, after, before)
+        time, time_warp = departure(state, pickup, leaves + there), warp_at(leaves + there, ours.close)
+        old_peak = peak = 0.0
+        if has_loads:
+            load = loads[slot_of(state, route, after), 0]
+            old_peak, peak = max(load.before, load.after), load.aboard
+        cost, longer = least + _cost_of_arc(state, route, after, pickup, there), there
+        last, following, old_arrival, is_blind = pickup, before, leaves + direct, uniform(state.rng) < P_BLINK
+        cost, longer = cost - _cost_of_arc(state, route, after, before, direct), longer - direct
+        while not is_blind:  # the arc from `last` to `following` is not yet counted
+            overload = max(peak + amount - capacity, 0.0) - max(old_peak - capacity, 0.0)
+            penalty = (
+                added_penalty(penalties[FURTHER], sums.excess, sums.excess + overload, 0.0) if overload > 0 else 0.0
+            )
+            out = paced(state, route, distance_into(state, delivery, last))
+            on = paced(state, route, distance(state, delivery, following))
+            total = cost + penalty + _cost_of_arc(state, route, last, delivery, out)
+            total += _cost_of_arc(state, route, delivery, following, on)
+            if total < best[0]:
+                latest = times[following].latest
+                added = time_warp + warp_at(time + out, theirs.close) - warp_at(old_arrival, latest)
+                added += warp_at(departure(state, delivery, time + out) + on, latest)
+                total += added_penalty(penalties[TIME_WARP], sums.time_warp, sums.time_warp + max(added, 0.0), 0.0)
+                more = longer + out + on + ours.service + theirs.service
+                total += added_penalty(penalties[DURATION], duration, duration + more, vehicle.limit)
+                if total < best[0]:
+                    move = pickup, route, after, delivery, route, last
+                    total = total if is_exact else cost_of_move(state, move)
+                    best = (total, move) if total < best[0] else best
+            leg = paced(state, route, distance(state, pickup, following)) if last == pickup else stops[last].ahead
+            cost, longer = cost + _cost_of_arc(state, route, last, following, leg), longer + leg
+            if following >= state.end or is_reload(state, following):
+                if has_trips(state):
+                    best = _on_later_days(state, best, route, after, cost + per_warp * max(time_warp, 0.0))
+                break
+            close = state.sites[following].close
+            time_warp += warp_at(time + leg, close) - warp_at(old_arrival, close)
+            time, last = departure(state, following, time + leg), following
+            if cost + penalty + per_warp * (time_warp + warp_at(time, theirs.close)) >= best[0] and not has_trips(
+                state
+            ):
+                break
+            following, direct = as_int(stops[last].next), stops[last].ahead
+            old_arrival, peak = times[last].earliest + direct, max(peak, loads[last, 0].aboard) if has_loads else 0.0
+            cost, longer = cost - _cost_of_arc(state, route, last, following, direct), longer - direct
+        if before >= state.end:
+            return best
+        after, before = before, as_int(stops[before].next)
+
+
+@inline
+def _leg(state: State, route: int, after: int, before: int) -> float:
+    if before < state.end:
+        return state.current.stops[before].behind
+    return paced(state, route, distance(state, after, before))
+
+
+@apart
+def _on_later_days(state: State, best: Choice, route: int, after: int, cost: float) -> Choice:
+    """The pickup follows this node, at this cost, and is aboard overnight."""
+    pickup, delivery = best[1][0], best[1][3]
+    for day in range(route + 1, days_with(state, route)[1]):
+        last, following = state.fleet[day].start, state.current.routes[day].first
+        while True:
+            out = paced(state, day, distance_into(state, delivery, last))
+            on = paced(state, day, distance(state, delivery, following))
+            detour = _cost_of_arc(state, day, last, delivery, out) + _cost_of_arc(state, day, delivery, following, on)
+            if cost + detour - _cost_of_arc(state, day, last, following, _leg(state, day, last, following)) < best[0]:
+                move = pickup, route, after, delivery, day, last
+                total = cost_of_move(state, move)
+                best = (total, move) if total < best[0] else best
+            if following >= state.end:
+                break
+            last, following = following, as_int(state.current.stops[following].next)
+    return best
