@@ -13,6 +13,7 @@ from vrpp.formats.solutions import left_out, out_of_reach
 from vrpp.problem.display import span_text, time_text
 from vrpp.problem.distances import SECONDS
 from vrpp.problem.fleet import DEFAULT_NAME
+from vrpp.solution.agenda import agenda, shown_loads
 from vrpp.solution.bounds import is_refuted, meets, remaining_gap, rounded_outwards
 from vrpp.solution.checker import Route
 from vrpp.solution.schedule import window_at
@@ -47,13 +48,17 @@ def _heading(instance: vrpp.Instance, number: int, route: Route) -> str:
     vehicle = route.vehicle
     parts = [counted(len(route.customers), "street" if instance.streets else "customer")]
     if instance.demands.any() or vehicle.capacity < math.inf:
-        parts.append(f"load {of(route.load, vehicle.capacity)}")
+        parts.append(f"{instance.load_names[0]} {of(route.load, vehicle.capacity)}")
     if instance.durations is not None:
         parts.append(f"distance {amount(round(route.distance, 2))} {instance.unit}".strip())
     if instance.travel_unit in SECONDS:
         parts.append(f"travel and visits {time_of(route.duration, vehicle.limit)}")
     else:
-        used = route.duration if vehicle.limit < math.inf or instance.durations is not None else route.distance
+        used = (
+            route.duration
+            if vehicle.limit < math.inf or instance.durations is not None or vehicle.speed
+            else route.distance
+        )
         parts.append(f"length {of(used, vehicle.limit)} {instance.travel_unit}".strip())
     if not route.days and (vehicle.shift < math.inf or (route.schedule and instance.travel_unit in SECONDS)):
         parts.append(f"out for {time_of(route.span, vehicle.shift)}")
@@ -70,7 +75,8 @@ def _day_heading(instance: vrpp.Instance, number: int, day: Route, limit: tuple[
 
 def _distances(instance: vrpp.Instance) -> str:
     parts = [instance.metric if instance.matrix is None else "from the matrix"]
-    parts += [f"at {instance.speed:g} km/h"] if instance.speed else []
+    if instance.speed:
+        parts.append("at each vehicle's speed" if instance.fleet[0].speed else f"at {instance.speed:g} km/h")
     unit = instance.travel_unit if instance.durations is None else instance.unit
     parts.append(f"in {unit or 'the unit of the file'}")
     if instance.rounding != "none":
@@ -80,20 +86,40 @@ def _distances(instance: vrpp.Instance) -> str:
     return f"Distances: {', '.join(parts)}{times}"
 
 
-def _timetable(instance: vrpp.Instance, route: Route) -> list[str]:
+def _timetable(instance: vrpp.Instance, route: Route, loads: list[list[float]]) -> list[str]:
+    """`loads` has what is aboard after each stop of its path."""
+
     def when(time: float) -> str:
         return time_text(instance, round(time)) if instance.clock else amount(round(time, 2))
 
-    rows = [("Stop", "Arrival", "Wait (min)" if instance.clock else "Wait", "Departure", "Window")]
-    for at, (node, arrival, wait, departure) in enumerate(route.schedule):
-        is_night = instance.has_days and node in instance.depots  # its window is that of the first day
-        opens, closes = (0.0, math.inf) if is_night else window_at(instance, route.schedule[at])
-        window = f"{when(opens)} to {when(closes)}" if closes < math.inf else (f"from {when(opens)}" if opens else "")
-        arrived = (when(arrival), amount(round(wait, 0 if instance.clock else 2))) if at else ("", "")
-        left = when(departure) if at <= len(route.customers) else ""
-        rows.append((printable(instance.id_of(node)), *arrived, left, window))
+    of_times = ("Arrival", "Wait (min)" if instance.clock else "Wait", "Departure") if route.schedule else ()
+    of_loads = [printable(name).capitalize() for name in shown_loads(instance)]
+    rows = [("Stop", *of_times, *of_loads, "Window" if route.schedule else "")]
+    for activity, at, node, visit, _ in agenda(instance, route):
+        name = (
+            "(break)"
+            if node is None
+            else printable(instance.id_of(node)) + (" (reload)" if activity == "reload" else "")
+        )
+        times, window = ["", "", ""] if visit else [], ""
+        if visit and activity != "start":
+            times[:2] = (
+                when(visit.arrival),
+                "" if node is None else amount(round(visit.wait, 0 if instance.clock else 2)),
+            )
+        if visit and activity != "end":
+            times[2] = when(visit.departure)
+        if (
+            visit and node is not None and not (instance.has_days and node in instance.depots)
+        ):  # that is the first day's
+            opens, closes = window_at(instance, visit)
+            window = (
+                f"{when(opens)} to {when(closes)}" if closes < math.inf else (f"from {when(opens)}" if opens else "")
+            )
+        aboard = [""] * len(of_loads) if activity in ("break", "end") else map(amount, loads[at])
+        rows.append((name, *times, *aboard, window))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    padded = (["", stop.ljust(widths[0]), *map(str.rjust, times, widths[1:4]), window] for stop, *times, window in rows)
+    padded = (["", stop.ljust(widths[0]), *map(str.rjust, rest, widths[1:]), window] for stop, *rest, window in rows)
     return ["  ".join(cells).rstrip() for cells in padded]
 
 
@@ -109,6 +135,7 @@ def solution(instance: vrpp.Instance, score: vrpp.Score) -> str:
 
     for number, route in enumerate(score.routes, start=1):
         add(_heading(instance, number, route))
+        loads = [item.loads for item in agenda(instance, route) if item.node is not None]
         for at, day in enumerate(route.days or [route]):
             if route.days:
                 add(_day_heading(instance, at + 1, day, route.vehicle.days[at : at + 1]), "  ")
@@ -117,7 +144,8 @@ def solution(instance: vrpp.Instance, score: vrpp.Score) -> str:
                 add("Served: " + ", ".join(map(name, day.customers)), "  ")
             else:
                 add(" > ".join(map(name, day.path)), "  ")
-            lines += _timetable(instance, day) if day.schedule else []
+            lines += _timetable(instance, day, loads) if day.schedule or shown_loads(instance) else []
+            loads = loads[len(day.stops) + 1 :]
     heading, unserved = "Not served, outsourced" if instance.minimise else "Not served", left_out(instance, score)
     names = [*map(name, unserved[:MOST_UNSERVED]), *["..."] * (len(unserved) > MOST_UNSERVED)]
     add(f"{heading} ({len(unserved)}): {', '.join(names) or 'nobody'}")

@@ -67,7 +67,7 @@ def solve(
     record_text = json.dumps(record) + "\n"
     summary = solution_text.search_summary(algorithm, result, instance.minimise)
     emit(record_text if as_json else solution_text.solution(instance, result.score) + summary, None)
-    if not result.score.routes and (cause := why_nobody_is_served(instance)):
+    if not any(route.customers for route in result.score.routes) and (cause := why_nobody_is_served(instance)):
         say(cause)
     if output:
         as_csv = functools.partial(solutions.as_csv, remarks=source.remarks)

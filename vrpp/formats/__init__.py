@@ -17,6 +17,7 @@ from vrpp.formats.plausibility import doubt_rounding
 from vrpp.formats.tabular import fleet, geojson, place_roles, places, streets, xml_points
 from vrpp.formats.tabular.columns import chosen_for, listing, without_role
 from vrpp.formats.tabular.day_limits import with_day_limits
+from vrpp.formats.tabular.loads import with_load_kinds
 from vrpp.formats.tabular.planning import Planning
 from vrpp.formats.text import workbook
 from vrpp.formats.text.converted import ConvertedFile, is_json
@@ -78,7 +79,12 @@ def _instance(path: str | PathLike[str], options: Options, planning: Planning) -
         headers = [streets.find_header(file, with_all) or place_roles.find_header(file, with_all)]
         headers += [fleet.find_header(fleet_file, with_all)] if fleet_file else []
         planning.spare = {name for header in headers for name in without_role(header, options.ignore)}
+    of_fleet = fleet.find_header(fleet_file, options, planning.spare) if fleet_file else None
+    if chosen_for("places", options.column) or not format_of(file):
+        of_places = streets.find_header(file, options) or place_roles.find_header(file, options, planning.spare)
+        options = with_load_kinds(of_places, of_fleet, options, planning)
     vehicle_types = fleet.read(fleet_file, options, planning) if fleet_file else None
+    options = fleet.with_speed(vehicle_types, options)
     builder = _builder(file, options, vehicle_types, planning)
     add_travel(file, builder, vehicle_types, options, planning, opened)
     _check_chosen_units(file, options, planning)

@@ -159,7 +159,7 @@ class InstanceBuilder:
 
 def _asked_fleet(file: TextFile, data: dict[str, Any]) -> dict[str, Any]:
     """Ask for the vehicles and for some limit, if they are missing. Return what stands in for them meanwhile."""
-    is_limited = any(data.get(name) is not None for name in CAPS)
+    is_limited = any(data.get(name) is not None for name in CAPS.keys() - {"trips"})
     closes = [span[1] for own in data.get("windows", ()) for span in own] or data.get("close", [math.inf])
     missing = ["vehicles"] if data.get("vehicles") is None else []
     is_limited = (

@@ -27,7 +27,8 @@ def as_geojson(instance: Instance, score: Score) -> str:
     features = []
     for number, route in enumerate(score.routes, start=1):
         about = {"route": number, "vehicle": route.vehicle.name, "length": route.duration, "prize": route.prize}
-        features.append(feature(*_line([at[::-1] for _, at in _way(instance, route)]), about))
+        if len(way := [at[::-1] for _, at in _way(instance, route)]) > 1:
+            features.append(feature(*_line(way), about))
     for node in sorted({*instance.depots, *visits, *left_out(instance, score)}):
         role = "depot" if node in instance.depots else "served" if node in visits else "not served"
         role = "hotel" if node in instance.hotels else role
@@ -61,6 +62,8 @@ def _line(points: list[list[float]]) -> tuple[str, Any]:
 def _visits(instance: Instance, score: Score) -> Iterator[tuple[int, dict[str, Any]]]:
     for number, route in enumerate(score.routes, start=1):
         for stop, (node, day) in enumerate(zip(route.stops, day_numbers(instance, route), strict=True), start=1):
+            if node in instance.depots and not route.days:  # a depot has many reloads, and only one point
+                continue
             about: dict[str, Any] = {"route": number, "stop": stop, "vehicle": route.vehicle.name}
             about |= {"day": day} if route.days else {}
             for visit in route.schedule[stop : stop + 1]:

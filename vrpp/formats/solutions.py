@@ -18,7 +18,9 @@ from vrpp.formats.text.sheet import Sheet, as_text, find_sheet, from_text
 from vrpp.instance import Instance
 from vrpp.problem.display import time_text
 from vrpp.problem.network import Network
+from vrpp.rules.loads import aboard
 from vrpp.rules.rule import Cap
+from vrpp.solution.agenda import agenda, shown_loads
 from vrpp.solution.checker import Route, Score
 from vrpp.solution.infeasibility import unservable
 
@@ -32,6 +34,7 @@ class SolutionFile(NamedTuple):
 
 def as_record(instance: Instance, score: Score) -> dict[str, Any]:
     unserved = left_out(instance, score)
+    has_breaks = any(each.breaks for each in instance.fleet)
     costs = ("profit", "travel_cost", "fixed_cost", "outsourcing_cost")
     return {
         "problem": instance.problem,
@@ -53,11 +56,17 @@ def as_record(instance: Instance, score: Score) -> dict[str, Any]:
         "accounts": list(filter(None, (rule.account(instance, score.unserved) for rule in instance.binding_rules))),
         **({"walks": [_walk(instance.streets, route) for route in score.routes]} if instance.streets else {}),
         **({"days": [list(map(_day, route.days)) for route in score.routes]} if instance.has_days else {}),
+        **({"breaks": [[it._asdict() for it in route.breaks] for route in score.routes]} if has_breaks else {}),
+        **({"aboard": [_aboard(instance, route) for route in score.routes]} if shown_loads(instance) else {}),
         "schedules": [[visit._asdict() for visit in route.schedule] for route in score.routes],
         "unserved": unserved,
         "unserved_ids": [instance.id_of(node) for node in unserved],
         "unservable": {instance.id_of(node): cause for node, cause in out_of_reach(instance, score).items()},
     }
+
+
+def _aboard(instance: Instance, route: Route) -> dict[str, list[float]]:
+    return {name: aboard(instance, route.stops, kind) for kind, name in enumerate(shown_loads(instance))}
 
 
 def _day(day: Route) -> dict[str, Any]:
@@ -95,7 +104,8 @@ def _ways(network: Network, route: Route) -> list[dict[str, str]]:
     legs = [[each.origin for each in leg[:1]] + [each.target for each in leg] for leg in network.walk(route.path)]
     texts = [as_text(" > ".join(network.junctions[junction] for junction in leg)) for leg in legs]
     ways = [{"way there": text} for text in texts[: len(route.stops)]]
-    ways[-1]["way back"] = "".join(texts[len(ways) :])
+    for last in ways[-1:]:
+        last["way back"] = "".join(texts[len(ways) :])
     return ways
 
 
@@ -118,7 +128,7 @@ def as_sol(routes: list[list[int]], objective: float) -> str:
 
 
 def as_csv(instance: Instance, score: Score, remarks: Mapping[str, list[str]] | None = None) -> str:
-    """One row per customer and night. Those not served have no route. Rules and `remarks` add columns."""
+    """One row per customer, night, reload and break. Those not served have no route. Rules and `remarks` add more."""
     text = io.StringIO()
     is_timed = instance.is_timed or any(route.schedule for route in score.routes)
     times = ("arrival", "wait", "departure", "route leaves", "route returns") if is_timed else ()
@@ -129,10 +139,13 @@ def as_csv(instance: Instance, score: Score, remarks: Mapping[str, list[str]] | 
         "row",
         "id",
         *(["vehicle"] if instance.has_own_fleet else []),
+        *(["activity"] if instance.has_reloads or any(each.breaks for each in instance.fleet) else []),
         *times,
+        *(after := [as_text(f"{name} aboard") for name in shown_loads(instance)]),
+        *(at_start := [as_text(f"{name} at the start") for name in shown_loads(instance)]),
     ]
     names += [*tags_of(instance, 0), *(["way there", "way back"] if instance.streets else [])]
-    taken, remarks = (*names, "vehicle"), remarks or {}
+    taken, remarks = (*names, "vehicle", "activity"), remarks or {}
     copied = {as_text(f"{name} (table)" if name.lower() in taken else name): cells for name, cells in remarks.items()}
     writer = csv.DictWriter(text, [*names, *copied], extrasaction="ignore", lineterminator="\n")
 
@@ -144,13 +157,21 @@ def as_csv(instance: Instance, score: Score, remarks: Mapping[str, list[str]] | 
     writer.writeheader()
     for number, route in enumerate(score.routes, start=1):
         ways = _ways(instance.streets, route) if instance.streets else [{}] * len(route.stops)
-        for stop, (node, day) in enumerate(zip(route.stops, day_numbers(instance, route), strict=True), start=1):
-            row = {"route": number, "stop": stop, "day": day, "vehicle": as_text(route.vehicle.name), **place(node)}
-            row |= ways[stop - 1]
-            if route.schedule:
-                visit, leaves, returns = route.schedule[stop], route.schedule[0].departure, route.schedule[-1].departure
+        items, days = agenda(instance, route), [1, *day_numbers(instance, route), len(route.days), len(route.days)]
+        whole = {"route": number, "vehicle": as_text(route.vehicle.name)}
+        whole |= zip(at_start, map(number_text, next(it for it in items if it.activity == "start").loads), strict=True)
+        for activity, stop, node, visit, loads in items:
+            if activity in ("start", "end"):
+                continue
+            row = (
+                whole
+                | {"day": days[stop], "activity": activity}
+                | dict(zip(after, map(number_text, loads), strict=False))
+            )
+            row |= {} if node is None else {"stop": stop, **place(node), **ways[stop - 1]}
+            if visit:
                 moments = {"arrival": visit.arrival, "departure": visit.departure}
-                moments |= {"route leaves": leaves, "route returns": returns}
+                moments |= {"route leaves": route.schedule[0].departure, "route returns": route.schedule[-1].departure}
                 row |= {name: time_text(instance, time) for name, time in moments.items()}
                 row["wait"] = f"{visit.wait:.12g}"
             writer.writerow(row)
@@ -238,7 +259,7 @@ def _from_table(file: TextFile, instance: Instance, sheet: Sheet, places: _Place
     routes: dict[int, list[tuple[float, int]]] = {}
     vehicles: dict[int, str] = {}
     for line, record in sheet.records.items():
-        if not record.get("route"):
+        if not record.get("route") or record.get("activity") == "break":
             continue
         node: int | None
         if by_row:

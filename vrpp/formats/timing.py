@@ -1,15 +1,15 @@
-"""The windows of places and vehicles, from their hours as they are written to the numbers of an instance."""
+"""Windows, breaks and release times, from how they are written to the numbers of an instance."""
 
 import math
 from typing import Any
 
 from vrpp.formats.builder import FleetTable, InstanceBuilder
 from vrpp.formats.options import Options
-from vrpp.formats.tabular.days import Calendar, Setting, calendar
+from vrpp.formats.tabular.days import Calendar, Setting, calendar, scaled, within
 from vrpp.formats.tabular.nights import Span
 from vrpp.formats.tabular.planning import Planning
-from vrpp.formats.tabular.points import Point, read_points
-from vrpp.formats.tabular.windows import ALWAYS_OPEN, Hours
+from vrpp.formats.tabular.points import Entry, Point, read_points
+from vrpp.formats.tabular.windows import ALWAYS_OPEN, Hours, Written
 from vrpp.formats.text.decoding import TextFile
 from vrpp.formats.text.questions import Answer, flag
 from vrpp.rules.windows import CLOSED
@@ -17,11 +17,16 @@ from vrpp.rules.windows import CLOSED
 
 def points_in(planning: Planning, options: Options, common: str) -> dict[int, Point]:
     """Every time in the tables, by the `id` of its entry. `common` is the unit of the other times, if they have one."""
+    entries = _of_windows(planning) + list(filter(None, planning.releases))
+    entries += [each for own in planning.breaks for each in own.window if each]
+    needs_days = options.date is not None or any(own.weekly for own in (*planning.place_hours, *planning.vehicle_hours))
+    return dict(zip(map(id, entries), read_points(entries, common, needs_days), strict=True))
+
+
+def _of_windows(planning: Planning) -> list[Entry]:
     rows = [own for own in (*planning.place_hours, *planning.vehicle_hours) if own]
     entries = [each for own in rows for window in own.windows for each in window if each]
-    entries += [each.date for own in rows for each in own.weekly if each.date]
-    needs_days = options.date is not None or any(own.weekly for own in rows)
-    return dict(zip(map(id, entries), read_points(entries, common, needs_days), strict=True))
+    return entries + [each.date for own in rows for each in own.weekly if each.date]
 
 
 def needs_clock(planning: Planning) -> bool:
@@ -47,7 +52,8 @@ def add_windows(
     trip = max(len(each.get("days", ())) for each in vehicles)
     bases = {node for pair in depots for node in pair if node is not None}.union(builder.hotels(file, options))
     setting = Setting(points, unit, depots, options.date, on_globe, bases, trip)
-    placed = calendar(places, planning.vehicle_hours or [ALWAYS_OPEN], setting)
+    of_windows = {id(each): points[id(each)] for each in _of_windows(planning)}
+    placed = calendar(places, planning.vehicle_hours or [ALWAYS_OPEN], setting._replace(points=of_windows))
     if (closed := min((node for node in bases if placed.places[node] is None), default=None)) is not None:
         when = f" on {placed.first_day}" if placed.first_day else ""
         cause = f"the depot {builder.ids[closed][:40]!r} is closed{when}"
@@ -56,6 +62,10 @@ def add_windows(
         _add_places(data, placed, bases, options, planning)
     if fleet:
         _add_vehicles(fleet, placed)
+        _add_breaks(fleet, placed, setting, planning)
+    if any(planning.releases):
+        times = [each and within(placed, Written(each, None, None), setting).opens for each in planning.releases]
+        data["release"] = times + [None] * (len(builder.ids) - len(times))
     if trip > 1:
         data |= {"first_day": placed.first_day, "overnight": True}
         planning.notes.append("Hours without a date hold on each day of the trip.")
@@ -99,6 +109,18 @@ def _add_vehicles(fleet: FleetTable, placed: Calendar) -> None:
             raise fleet.file.error("a vehicle can have only one window; give each of its shifts a row", line)
         elif own:
             vehicle_type["open"], vehicle_type["close"] = own[0].ends
+
+
+def _add_breaks(fleet: FleetTable, placed: Calendar, setting: Setting, planning: Planning) -> None:
+    """A break lies between its start and its end. It fills them if it has no duration, and starts then if no end."""
+    for vehicle, written, length, unit in planning.breaks:
+        span = within(placed, written, setting)
+        length = span.ends[1] - span.ends[0] if length is None else scaled(length, unit, setting.unit)
+        latest = span.ends[0] if span.closes is None else round(span.closes - length, 9)
+        if latest < round(span.ends[0], 9):
+            cause = "the break is longer than the time from {} to {}, in which it must both start and end"
+            raise fleet.file.error(cause.format(*written.texts), fleet.lines[vehicle])
+        fleet.vehicle_types[vehicle].setdefault("breaks", []).append((span.ends[0], max(latest, span.ends[0]), length))
 
 
 def _doubt_days(placed: Calendar, places: list[Hours], bases: set[int], planning: Planning, options: Options) -> None:

@@ -98,7 +98,9 @@ def _counts_time(builder: InstanceBuilder, fleet: FleetTable | None, options: Op
     has_windows = any(planning.place_hours) or any(planning.vehicle_hours) or builder.data.keys() & {"close", "decay"}
     stated = [builder.data, *([] if fleet else builder.data.get("fleet", []))]
     has_limit = any(each.get("limit") is not None for each in stated)
-    return bool(has_windows or stated_caps(options, fleet, *TIMES) or has_limit)
+    return bool(
+        has_windows or planning.breaks or any(planning.releases) or stated_caps(options, fleet, *TIMES) or has_limit
+    )
 
 
 def _shorten(file: TextFile, builder: InstanceBuilder, options: Options) -> None:

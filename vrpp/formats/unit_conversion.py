@@ -9,10 +9,10 @@ from vrpp.formats import timing
 from vrpp.formats.builder import FleetTable, InstanceBuilder
 from vrpp.formats.options import MEASURED_CAPS, Options
 from vrpp.formats.tabular.days import scaled
+from vrpp.formats.tabular.loads import check_units
 from vrpp.formats.tabular.measures import Measured
 from vrpp.formats.tabular.planning import Planning
 from vrpp.formats.tabular.points import CLOCK
-from vrpp.formats.tabular.units import WEIGHTS
 from vrpp.formats.text.decoding import TextFile
 from vrpp.formats.travel import option_unit
 from vrpp.formats.unit_questions import UnitQuestions
@@ -36,6 +36,7 @@ def convert_units(
         raise file.error(f"--speed turns distances into times, but the matrix is in {travel} already")
     columns = [planning.of_places.get("service"), *map(planning.of_fleet.get, ("limit", "shift", "days"))]
     stated = {travel, *planning.rates.values(), *(each.unit for each in columns if each)}.intersection(SECONDS)
+    stated |= {each.unit for each in planning.breaks} - {""}
     if any(each.has_minutes for each in columns if each):
         stated.add("minutes")
     has_clock = timing.needs_clock(planning)
@@ -128,13 +129,7 @@ def _convert_fleet(fleet: FleetTable, planning: Planning, pace: str, distance: s
             raise fleet.file.error(f"{cause}; give both in one currency", fleet.heading)
         if columns[key].unit or columns[key].scale != 1:
             convert(key, columns[key].scale / prizes.scale)
-    capacity, demand = columns.get("capacity", _NO_COLUMN).unit, planning.of_places.get("demands", _NO_COLUMN).unit
-    if capacity and demand and capacity.rstrip("s") != demand.rstrip("s"):
-        cause = f"the capacity is in {capacity}, but the demands are in {demand}"
-        if capacity in WEIGHTS and demand in WEIGHTS:
-            raise fleet.file.error(cause, fleet.heading)
-        if column := planning.column("capacity"):
-            column.ask(cause, None, column.answer(demand, "if both count alike"))
+    check_units(planning.column("capacity"), planning.of_places.get("demands", _NO_COLUMN).unit)
 
 
 def _per(stated: str, distance: str, pace: str) -> float:

@@ -34,6 +34,8 @@ class UnitQuestions:
             any(data.get("service", ()))
             or "close" in data
             or planning.rates
+            or planning.breaks
+            or any(planning.releases)
             or any(planning.place_hours)
             or any(planning.vehicle_hours)
             or stated_caps(self.options, self.fleet, "time")

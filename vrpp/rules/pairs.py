@@ -10,7 +10,7 @@ from typing import Any, Self
 from vrpp.errors import FieldError
 from vrpp.problem import validation as valid
 from vrpp.rules.primitives import Primitives
-from vrpp.rules.rule import Instance, Route, Rule
+from vrpp.rules.rule import Column, Instance, Route, Rule
 from vrpp.rules.trips import trips_of
 
 
@@ -20,6 +20,7 @@ class Pairs(Rule):
 
     name, words = "pairs", "pickup and delivery"
     keywords = {"pairs": "Rows as (pickup, delivery). The pickup's demand is aboard between the two."}
+    columns = {"deliver to": Column("deliverto deliveryto deliversto bringto taketo shipto dropoff dropoffat", "other")}
 
     @classmethod
     def of(cls, given: Mapping[str, Any], instance: Instance) -> Self:

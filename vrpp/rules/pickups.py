@@ -10,7 +10,7 @@ from vrpp.errors import FieldError
 from vrpp.problem.validation import Floats
 from vrpp.rules.capacity import Capacity
 from vrpp.rules.loads import Loads, by_kind, kinds_in
-from vrpp.rules.rule import Instance, Rule
+from vrpp.rules.rule import Column, Instance, Rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,7 @@ class Pickups(Rule):
 
     name, words = "pickups", "pickups"
     keywords = {"pickups": "The load that each node gives the vehicle for the depot. It has the shape of `demands`."}
+    columns = {"pickup": Column("pickup pickups backhaul pickupload pickupquantity", "other")}
 
     @classmethod
     def of(cls, given: Mapping[str, Any], instance: Instance) -> Self:

@@ -8,7 +8,7 @@ from vrpp.problem import validation as valid
 from vrpp.problem.display import time_text
 from vrpp.problem.validation import Floats
 from vrpp.rules.primitives import Primitives
-from vrpp.rules.rule import Instance, Route, Rule
+from vrpp.rules.rule import Column, Instance, Route, Rule
 from vrpp.rules.trips import trips_of
 from vrpp.rules.windows import lateness
 
@@ -20,6 +20,7 @@ class Release(Rule):
     name, words, counts = "release", "release times", "service"
     is_daily = is_timed = True
     keywords = {"release": "The earliest time at which the trip that serves each node may leave the depot."}
+    columns = {"release": Column("release releasetime releasedate released releasedat", "other")}
 
     @classmethod
     def of(cls, given: Mapping[str, Any], instance: Instance) -> Self:

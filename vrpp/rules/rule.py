@@ -24,8 +24,9 @@ class Column(NamedTuple):
 
     headers: str
     """In lower case and without spaces, with a space between two."""
-    kind: Literal["number", "money", "rate", "names", "mark"]
-    """A `rate` is money for each unit of time. A cell of `names` may hold several. A `mark` is yes or no."""
+    kind: Literal["number", "money", "rate", "names", "mark", "other"]
+    """A `rate` is money for each unit of time. A cell of `names` may hold several. A `mark` is yes or no.
+    An `other` one refers to places, vehicles, loads or times, so `vrpp/formats/tabular/` has a reader for it."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 
 from vrpp.errors import FieldError
 from vrpp.rules.primitives import Primitives
-from vrpp.rules.rule import Instance, Route, VehicleRule
+from vrpp.rules.rule import Column, Instance, Route, VehicleRule
 
 BEING = "vehicle "  # and then its name: the skill of being that vehicle
 
@@ -19,6 +19,10 @@ class Skills(VehicleRule):
 
     name, words = "skills", "skills"
     keywords = {"skills": "For each node, a list of the `skills` that its vehicle needs."}
+    columns = {
+        "skills": Column("skills skill requiredskills requiredskill skillsrequired skillsneeded", "other"),
+        "vehicle": Column("vehicle assignedvehicle onlyvehicle assignedto", "other"),
+    }
     is_default = False
 
     @classmethod

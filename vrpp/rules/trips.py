@@ -30,6 +30,9 @@ class Trips(Cap):
             raise FieldError("a fleet cannot have both days and several trips", "trips")
         return cls()
 
+    def used(self, instance: Instance, route: Route) -> float:
+        return len(trips_of(instance, route.stops))
+
     def faults(self, instance: Instance, route: Route) -> list[str]:
         start, trips = route.vehicle.start, trips_of(instance, route.stops)
         if elsewhere := [node for node in route.stops if node in instance.depots and node != start]:

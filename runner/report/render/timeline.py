@@ -1,10 +1,14 @@
-"""Each vehicle's day as a bar of driving, waiting and visits. A route of several days has a lane for each."""
+"""Each vehicle's day as a bar of driving, waiting, visits, breaks and reloads, over the load aboard.
+
+A route of several days has a lane for each.
+"""
 
 import math
 from itertools import cycle, pairwise
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
@@ -13,6 +17,8 @@ from runner.report.render.route_map import COLOURS
 from vrpp import Instance, Score
 from vrpp.problem.display import DAY, time_text
 from vrpp.problem.fleet import DEFAULT_NAME
+from vrpp.rules.capacity import capacity_of
+from vrpp.solution.agenda import agenda, shown_loads
 from vrpp.solution.checker import Route
 from vrpp.solution.schedule import Visit, window_at
 
@@ -20,6 +26,9 @@ MOST_NAMES = 60
 _STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10080)  # minutes between two ticks
 _DRIVING: dict[str, Any] = {"facecolor": "#555555"}
 _WAITING: dict[str, Any] = {"facecolor": "white", "edgecolor": "#888888", "hatch": "////", "linewidth": 0.5}
+_BREAK: dict[str, Any] = {"facecolor": "#ffe08a", "edgecolor": "#555555", "linewidth": 0.6}
+_RELOAD: dict[str, Any] = {"marker": "s", "color": "black", "markersize": 5, "linestyle": "none"}
+_LOAD: dict[str, Any] = {"facecolor": "#d9d9d9", "linewidth": 0}
 Bar = tuple[float, float]
 """Its beginning and its length."""
 
@@ -62,7 +71,12 @@ def _driving(route: Route) -> list[tuple[float, float]]:
 
 
 def _at_customers(route: Route) -> list[Visit]:
-    return [each for day in route.days or [route] for each in day.schedule[1 : 1 + len(day.customers)]]
+    return [
+        each
+        for day in route.days or [route]
+        for each in day.schedule[1 : 1 + len(day.stops)]
+        if each.node in day.customers
+    ]
 
 
 def _visits(route: Route) -> list[tuple[float, float]]:
@@ -79,6 +93,8 @@ def _draw_lane(
     axes.broken_barh(lane.bars(waits), (row - 0.09, 0.18), **_WAITING)
     solid: dict[str, Any] = {"facecolor": lane.colour, "edgecolor": lane.colour, "linewidth": 0.8}
     axes.broken_barh(lane.bars(_visits(route)), (row - 0.13, 0.26), **solid)
+    axes.broken_barh(lane.bars([(each.start, each.end) for each in route.breaks]), (row - 0.11, 0.22), **_BREAK)
+    _draw_loads(axes, instance, lane, row)
     if not is_named:
         return
     slanted: dict[str, Any] = {"rotation": 35, "rotation_mode": "anchor", "fontsize": 7, "parse_math": False}
@@ -89,6 +105,19 @@ def _draw_lane(
             if opens > first or closes < last:
                 level = row + 0.18 + 0.035 * (number % 4)
                 axes.hlines(level, max(opens, first), min(closes, last), colors=lane.colour, linewidth=0.8)
+
+
+def _draw_loads(axes: Axes, instance: Instance, lane: Lane, row: int) -> None:
+    """A full vehicle has a band of the full height. Of several kinds of load, it shows the one that fills it most."""
+    stops = [(item, item.times) for item in agenda(instance, lane.route) if item.node is not None and item.times]
+    for (item, times), (_, following) in pairwise(stops):
+        shares = (load / (capacity_of(lane.route.vehicle, kind) or 1) for kind, load in enumerate(item.loads))
+        if height := 0.14 * max(shares, default=0):
+            axes.broken_barh(
+                lane.bars([(times.departure, following.departure)]), (row + 0.45 - height, height), **_LOAD
+            )
+        for begin, _length in lane.bars([(times.departure,) * 2]) if item.activity == "reload" else ():
+            axes.plot(begin, row, **_RELOAD)
 
 
 def draw_timeline(axes: Axes, instance: Instance, lanes: list[Lane]) -> None:
@@ -116,7 +145,10 @@ def draw_timeline(axes: Axes, instance: Instance, lanes: list[Lane]) -> None:
     axes.grid(axis="x", color="#e8e8e8")
     axes.spines[["top", "right", "left"]].set_visible(False)
     visit = Patch(label="visit, over its window", facecolor=COLOURS[0])
-    keys = [Patch(label="driving", **_DRIVING), Patch(label="waiting", **_WAITING), visit]
+    keys: list[Any] = [Patch(label="driving", **_DRIVING), Patch(label="waiting", **_WAITING), visit]
+    keys += [Patch(label="break", **_BREAK)] if any(lane.route.breaks for lane in lanes) else []
+    keys += [Line2D([], [], label="reload", **_RELOAD)] if instance.has_reloads else []
+    keys += [Patch(label="load aboard", **_LOAD)] if shown_loads(instance) else []
     axes.legend(
         handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.5, ncols=3, frameon=False, fontsize=9
     )

@@ -24,6 +24,8 @@ class Calendar(NamedTuple):
     days: int
     """How many the dates span, or 0."""
     overnight: bool
+    out: tuple[float, float]
+    """When the first vehicle may leave, and by when the last must be back."""
 
 
 class Setting(NamedTuple):
@@ -88,7 +90,23 @@ def calendar(places: Sequence[Hours], vehicles: Sequence[Hours], setting: Settin
 
     overnight = any(span.wraps and span.ends[1] != DAY for own in (*placed, *of_vehicles) for span in own)
     spans = list(map(final, placed, places))
-    return Calendar(spans, list(map(final, of_vehicles, vehicles)), first_day, days, overnight)
+    return Calendar(spans, list(map(final, of_vehicles, vehicles)), first_day, days, overnight, (begin, end))
+
+
+def within(placed: Calendar, written: Written, setting: Setting) -> Span:
+    """A break or a release, which follows the plan's days and does not set them."""
+    if placed.first_day is None and any(setting.points[id(each)].day for each in written if each):
+        written.entry.column.ask(
+            "this has a date, and no window has",
+            written.entry.row,
+            Answer("--date YYYY-MM-DD", "for the day of the plan"),
+        )
+    span, (begin, end) = _span(written, setting, placed.first_day, is_vehicle=True), placed.out
+    if span.is_daily and placed.days > max(setting.trip, 1):
+        raise _error(span, "the dates span several days, so a date is needed")
+    doubt_afternoons([[span]], [], (), begin, end)
+    is_after_midnight = span.is_daily and (span.closes or span.ends[0]) < begin and span.ends[0] + DAY < end < math.inf
+    return span.later(int(is_after_midnight))
 
 
 class _WeeklySpans:

@@ -1,7 +1,9 @@
 """A planner's table of the fleet: one row per vehicle type. A blank cell leaves its value to the options."""
 
+import math
 import re
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
 from typing import Any
@@ -9,13 +11,17 @@ from typing import Any
 from vrpp.errors import unknown
 from vrpp.formats.builder import FleetTable
 from vrpp.formats.options import NO_OPTIONS, Options
-from vrpp.formats.tabular import columns, measures, time_roles
+from vrpp.formats.tabular import bases, columns, measures, time_roles
+from vrpp.formats.tabular.breaks import confirm_breaks, written_breaks
 from vrpp.formats.tabular.columns import ColumnNaming, Header, Role, listing, normalised, position
 from vrpp.formats.tabular.day_limits import day_limits
+from vrpp.formats.tabular.loads import further_capacities
 from vrpp.formats.tabular.measures import Measured
 from vrpp.formats.tabular.names import confirm_names
 from vrpp.formats.tabular.planning import Planning
+from vrpp.formats.tabular.rule_columns import marks
 from vrpp.formats.tabular.table import Column, Table
+from vrpp.formats.tabular.ties import skills_in
 from vrpp.formats.tabular.units import CURRENCY, singular, unit_named
 from vrpp.formats.tabular.windows import written_hours
 from vrpp.formats.text.decoding import TextFile
@@ -38,14 +44,21 @@ ROLES = {
     ),
     "open": Role(time_roles.OPEN + " shiftstart starttime"),
     "close": Role(time_roles.CLOSE + " shiftend endtime"),
+    "speed": Role("speed averagespeed avgspeed speedkmh speedkph speedmph"),
+    "skills": Role("skills skill qualifications"),
+    "must run": Role("mustrun"),
+    **{role: Role(role.replace(" ", "")) for role in ("break start", "break end", "break")},
+    **bases.ROLES,
 }
+_IN_KM_PER_HOUR = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": KILOMETRES["miles"], "m/s": 3.6}
+_UNLIMITED = ("any", "unlimited", "no limit", "inf", "infinity", "∞")
 _ROLE_NAMED = {name: role for role, each in ROLES.items() for name in each.names.split()} | {"hours": "window"}
 _OF_QUANTITY: dict[str, Callable[[Column, Numbers], Measured]] = {
     "time": measures.durations,
     "time or distance": partial(measures.durations, also=tuple(KILOMETRES)),
     "distance": partial(measures.distances, matters=True),
     "load": measures.loads,
-    "count": lambda column, numbers: Measured(measures.plain_numbers(column, numbers), ""),
+    "count": lambda column, numbers: Measured(_counts_or_any(column, numbers), ""),
 }
 _READERS = {
     name.replace("_", " "): day_limits if cap.is_list else _OF_QUANTITY[cap.quantity] for name, cap in CAPS.items()
@@ -55,7 +68,14 @@ _READERS |= {"fixed cost": measures.money, "distance cost": partial(measures.mon
 
 def is_fleet(file: TextFile) -> bool:
     header = find_header(file, NO_OPTIONS)
-    return bool(header and (header.roles & {"limit", "capacity", "start", "shift"} or None not in header.fields))
+    return bool(header and (header.roles & {"limit", "capacity", "start", "shift"} or _is_all_known(header)))
+
+
+def _is_all_known(header: Header) -> bool:
+    """Names and positions alone are more likely places."""
+    return None not in header.fields and not (
+        header.roles & bases.ROLES.keys() and header.roles <= {"name", *bases.ROLES}
+    )
 
 
 def find_header(file: TextFile, options: Options, spare: Collection[str] = ()) -> Header | None:
@@ -76,7 +96,8 @@ def read(file: TextFile, options: Options, planning: Planning) -> FleetTable:
             raise file.error(cause, header.row.line)
     table = Table(file, header, "vehicles", options, confirm=_confirm)
     _ask_about_leftovers(table)
-    numbers = table.numbers(("count", *(role for role in _READERS if role != "days"), "open", "close"), options.decimal)
+    numeric = ("count", *(role for role in _READERS if role != "days"), "open", "close", "speed", *bases.ROLES)
+    numbers = table.numbers(numeric, options.decimal)
     values: dict[str, list[Any]] = {}
     for role in filter(table.columns.__contains__, ("name", "start", "end")):
         table.column(role)
@@ -88,12 +109,19 @@ def read(file: TextFile, options: Options, planning: Planning) -> FleetTable:
         values[key] = planning.of_fleet[key].values
     if "distance cost" in table.columns:
         planning.cost_per = _cost_per(table.column("distance cost"))
-    planning.vehicle_hours = written_hours(table, numbers)
+    if "speed" in table.columns:
+        values["speed"] = _speeds(table.column("speed"), numbers)
+    if "skills" in table.columns:
+        values["skills"] = [skills_in(cell) or None for cell in table.column("skills").cells]
+    values["must_run"] = [each or None for each in marks(table, "must run")]
+    values["further_capacities"] = further_capacities(table, options, planning)
+    planning.vehicle_hours, planning.breaks = written_hours(table, numbers), written_breaks(table, numbers)
+    rows = range(len(table.rows))
+    vehicle_types = [{key: own[at] for key, own in values.items() if own[at] is not None} for at in rows]
+    planning.bases = bases.bases_in(table, numbers, vehicle_types)
     planning.tables.append(table)
     table.warn_of_unused("the fleet", but=table.without_role())
 
-    rows = range(len(table.rows))
-    vehicle_types = [{key: own[at] for key, own in values.items() if own[at] is not None} for at in rows]
     for row, vehicle_type, own in zip(table.rows, vehicle_types, planning.vehicle_hours, strict=True):
         if vehicle_type.keys() == {"name"} != header.roles and not own and options.vehicles is None:
             total = sum(each.get("count", 1) for each in vehicle_types)
@@ -109,6 +137,7 @@ def _confirm(table: Table) -> None:
         is_either = role in ("start", "end") and at not in header.chosen and "depot" not in header.row.cells[at].lower()
         if is_either and (given := table.sample_at(at)) and time_roles.are_times(given):
             header.fields[at] = "open" if role == "start" else "close"
+    confirm_breaks(table)
     time_roles.confirm_times(table, has_weekdays=False)
     confirm_names(table, ())
 
@@ -116,7 +145,10 @@ def _confirm(table: Table) -> None:
 def _ask_about_leftovers(table: Table) -> None:
     """Whatever is said of a vehicle may be a rule."""
     for at in table.without_role():
-        name, free = table.name_at(at), [role for role in ROLES if role not in table.columns]
+        name, free = (
+            table.name_at(at),
+            [role for role in ROLES if role not in table.columns and role not in bases.ROLES],
+        )
         meant = get_close_matches(normalised(name), free, 1, cutoff=0.75)
         if "capacity" in free and re.search("weight|load", name.lower()):
             meant = ["capacity"]
@@ -126,6 +158,37 @@ def _ask_about_leftovers(table: Table) -> None:
         cause = unknown("column", name, meant) if meant else strange
         answers = (using, table.ignoring(at)) if meant else (table.ignoring(at), using)
         table.file.ask(cause, table.header.row.line, *answers)
+
+
+def with_speed(fleet: FleetTable | None, options: Options) -> Options:
+    """Where each vehicle has its own speed, distances are times as they are with `--speed`."""
+    if fleet is None or options.speed is not None or not fleet.has("speed"):
+        return options
+    for vehicle_type, line in zip(fleet.vehicle_types, fleet.lines, strict=True):
+        if "speed" not in vehicle_type:
+            fleet.file.ask(
+                "this vehicle has no speed, unlike others", line, Answer("--speed KMH", "for all that have none")
+            )
+    return replace(options, speed=max(each.get("speed", 0.0) for each in fleet.vehicle_types))
+
+
+def _speeds(column: Column, numbers: Numbers) -> list[float | None]:
+    stated = re.search(r"(km/?h|kph|mph|m/s)$", column.heading.lower())
+    unit = column.unit.replace(" ", "") if column.is_chosen or not stated else stated[1]
+    if unit not in _IN_KM_PER_HOUR:
+        column.ask_unit(["km/h", "mph", "m/s"])
+    column.reading = unit or "km/h"
+    column.cells = [cell.removesuffix(column.reading).strip() for cell in column.cells]
+    return [each and each * _IN_KM_PER_HOUR.get(unit, 1.0) for each in measures.plain_numbers(column, numbers)]
+
+
+def _counts_or_any(column: Column, numbers: Numbers) -> list[float | None]:
+    is_any = [cell.lower() in _UNLIMITED for cell in column.cells]
+    column.cells = ["" if unlimited else cell for cell, unlimited in zip(column.cells, is_any, strict=True)]
+    return [
+        math.inf if unlimited else it
+        for it, unlimited in zip(measures.plain_numbers(column, numbers), is_any, strict=True)
+    ]
 
 
 def _counts(column: Column, numbers: Numbers) -> dict[str, list[Any]]:

@@ -17,6 +17,8 @@ _ROLES_IN_HEADERS = {  # a role that the column may be meant to have, and the wo
     "service time": r"duration|dwell|minutes|mins?|(service|visit|stop|unloading|handling) time|^time$",
     "required": r"required|mandatory|compulsory|must|optional",
     "profit": r"priority|urgent|urgency",
+    "skills": r"skill\w*|qualifications?",
+    "release": r"release\w*",
 }
 _RULES_IN_HEADERS = (
     r"max\w*|minimum|limit|capacity|quota|at (most|least)|speed|range$|breaks?$|(break|lunch) (start|end|from|to|time)"
@@ -32,9 +34,7 @@ _RULES_IN_HEADERS = (
 _VEHICLES = (
     r"(vehicle|driver|truck|van|technician|engineer|crew|courier|team|route|tour|rep)s?( (id|no|name|type))?$|assign\w*"
 )
-_LOADS = (
-    r"weight|volume|qty|quantity|pallets?|load|demand|kg|m3|litres|liters|boxes|crates|parcels|packages|seats|units"
-)
+LOADS = r"weight|volume|qty|quantity|pallets?|load|demand|kg|m3|litres|liters|boxes|crates|parcels|packages|seats|units"
 _PRIZES = r"importance|interest|stars?|ratings?|scores?|points|value|profit|revenue|prize|reward"
 _LABELS = (
     r"(tele)?phone|tel|mobile|fax|zip( ?code)?|post(al)? ?code|plz|house|floor|year|ele|elevation|altitude|height"
@@ -63,10 +63,12 @@ def ask_about_rules(table: Table, vehicles: Collection[str], has_capacity: bool)
             cause = f"means {rule.rpartition(' means ')[2]}"
         elif role or names_rule(heading, table.what):
             cause = "may change the answer"
-        elif has_capacity and (_has(heading, _LOADS) or unit_named(unit, units.WEIGHTS)):
-            cause, role = "may be a load, and only one can count", "demand"
+        elif has_capacity and (_has(heading, LOADS) or unit_named(unit, units.WEIGHTS)):
+            cause, role = "may be a load, for which the fleet needs a column with `max` before that name", "demand"
         elif not (cause := _naming(table, at, vehicles)):
             continue
+        if not role and vehicles and set(map(str.casefold, given)) <= set(map(str.casefold, vehicles)):
+            role = "vehicle"
         if role == "required" and not all(re.fullmatch(r"(?i)yes|no|true|false|[ynx01]", cell) for cell in given):
             role = ""
         using = [_using(table, at, role)] if role and not _is_filled(table, role) else []
@@ -174,17 +176,17 @@ def _naming(table: Table, at: int, vehicles: Collection[str]) -> str:
 
     fleet = known(vehicles)
     if _most(parts[row] & fleet for row in given):
-        return "names vehicles, and any of them may serve any place"
+        return "names vehicles"
     for role in filter(table.columns.__contains__, ("id", "name")):
         names = table.cells_at(table.columns[role])
         places = known(names) if normalised(table.header.row.cells[at]) not in ("city", "town") else set()
         if _most(parts[row] & places and names[row].casefold() not in parts[row] for row in given):
-            return "names other places, and no rule can tie one place to another"
+            return "names other places, which only the column `deliver to` ties to a place"
     marks = (cell for cell in dict.fromkeys(own) if _NOT_TO_VISIT.fullmatch(cell) or cells.CLOSED.fullmatch(cell))
     if marked := next(marks, ""):
         return f"says {marked!r} of a place, which would be visited all the same unless its row is deleted"
     if any(re.fullmatch(r"pick ?-?up|backhaul", cell, re.IGNORECASE) for cell in set(own)):
-        return "marks pickups, which the model cannot express"
+        return "marks pickups, whose loads belong in a column `pickup`"
     return ""
 
 

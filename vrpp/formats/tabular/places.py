@@ -1,35 +1,39 @@
 """A planner's table of places: one row per place, with the columns named in a header."""
 
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
 from vrpp.errors import unknown
 from vrpp.formats.builder import FleetTable, InstanceBuilder, stated_caps
 from vrpp.formats.options import Options
-from vrpp.formats.tabular import leftovers, measures, positions
+from vrpp.formats.tabular import leftovers, measures, positions, ties
 from vrpp.formats.tabular.columns import Header, listing
+from vrpp.formats.tabular.loads import add_loads
 from vrpp.formats.tabular.measures import Measured
 from vrpp.formats.tabular.names import as_ids
 from vrpp.formats.tabular.place_roles import PRIZES, table_of
-from vrpp.formats.tabular.planning import Planning
-from vrpp.formats.tabular.positions import GLOBE, PLANE
+from vrpp.formats.tabular.planning import Base, Planning
+from vrpp.formats.tabular.positions import GLOBE, PLANE, Positions
 from vrpp.formats.tabular.repeats import rows_by_place
 from vrpp.formats.tabular.rule_columns import NUMERIC, add_rules, cells_of_rules, marks
 from vrpp.formats.tabular.table import REPEATING, Column, Table
-from vrpp.formats.tabular.windows import ALWAYS_OPEN, Hours, written_hours
+from vrpp.formats.tabular.windows import ALWAYS_OPEN, Hours, entry_in, written_hours
 from vrpp.formats.text.decoding import TextFile
 from vrpp.formats.text.numbers import Numbers
 from vrpp.formats.text.questions import Answer, flag
 from vrpp.instance import PROBLEMS
+from vrpp.problem.distances import KILOMETRES
+from vrpp.rules import COLUMNS
 from vrpp.rules.rule import TIMES
 
 _ARGUMENTS = {"profit": "prizes", "outsourcing cost": "prizes", "demand": "demands", "service time": "service"}
 _READERS: dict[str, Callable[[Column, Numbers], Measured]] = dict.fromkeys(PRIZES, measures.money)
 _READERS |= {"demand": measures.loads, "service time": measures.durations}
 _NEEDS = ("quota", "at_least")  # options with which a plan serves someone without any prize
-_TIMES = (*REPEATING, "weekday", "date")
+_TIMES = (*REPEATING, "weekday", "date", "release")
+_TIES = [role for role, column in COLUMNS.items() if column.kind == "other"]
 
 
 def read(
@@ -47,6 +51,9 @@ def read(
     planning.of_places |= {_ARGUMENTS[role]: each for role, each in measured.items()}
     of_rules = cells_of_rules(table, numbers, planning)
     hours, is_required = written_hours(table, numbers), marks(table, "required")
+    of_rules |= {
+        role: [cell or None for cell in table.cells_at(table.columns[role])] for role in _TIES if role in table.columns
+    }
     places = rows_by_place(table, axes, values | of_rules, hours, options.repeats)
     rows = [own[0] for own in places]
 
@@ -66,10 +73,26 @@ def read(
     planning.place_hours = [reduce(Hours.joined, (hours[row] for row in own)) for own in places]
     planning.tables.insert(0, table)
 
-    _add_depots(builder, table, axes, options, planning)
-    add_rules(builder, table, {role: [own[row] for row in rows] for role, own in of_rules.items()}, options)
+    stated = {role: [values[role][row] for row in rows] for role in values}
+    pairs = ties.pairs_in(builder, table, list(rows), partial(_visit_again, builder, table, rows, options, planning))
+    _add_depots(builder, table, where, options, fleet, planning)
+    depots = {node for pair in builder.depots(table.file, options, fleet) for node in pair}
+    depots.update(builder.hotels(table.file, options))
+    exempt = depots.union(delivery for _, delivery in pairs)
+    loaded = [] if "pickup" in table.columns else [node for node in range(len(places)) if node not in exempt]
+    add_loads(builder, table, rows, loaded, options, planning)
+    ties.add_pairs(builder, table, pairs, depots, len(places))
+    ties.add_skills(builder, table, rows, fleet)
+    add_rules(
+        builder,
+        table,
+        {role: [own[row] for row in rows[: len(places)]] for role, own in of_rules.items() if role not in _TIES},
+        options,
+    )
+    if "release" in table.columns:
+        planning.releases = [entry_in(table.column("release"), row, numbers) for row in rows[: len(places)]]
     planning.remarks = _remarks(table, rows)
-    _refuse_blanks(builder, table, {role: [values[role][row] for row in rows] for role in values}, options, fleet)
+    _refuse_blanks(builder, table, stated, depots, loaded, {delivery for _, delivery in pairs})
     _doubt_first_row(builder, table, options, fleet)
     table.warn_of_unused(f"the {problem.upper()}", but=asked)
     if axes == GLOBE:
@@ -106,38 +129,74 @@ def _remarks(table: Table, rows: list[int]) -> dict[str, list[str]]:
     return {table.name_at(at): [table.cells_at(at)[row] for row in rows] for at in (*beside_ids, *table.unused())}
 
 
-def _add_depots(
-    builder: InstanceBuilder, table: Table, axes: tuple[str, ...], options: Options, planning: Planning
+def _add_node(
+    builder: InstanceBuilder, name: str, position: tuple[float, ...] | None, line: int, planning: Planning
 ) -> None:
-    """A start or an end that is given as a position becomes a further row, called by that text."""
-    for text in dict.fromkeys(filter(None, (options.start, options.end))):
-        if builder.rows_called(text) or not (position := positions.position_in(text.strip())):
-            continue
-        if not axes or options.matrix or options.durations:
-            raise table.file.error(f"the matrix has no distances from {text!r}; give that place a row, and name it")
-        builder.data["ids"] = [*builder.ids, text.strip()]
-        builder.data["coords"].append(position)
-        for name in builder.data.keys() & {"required", "quota_weights", *_ARGUMENTS.values()}:
-            builder.data[name].append(0)
-        builder.node_lines.append(table.header.row.line)
-        planning.place_hours.append(ALWAYS_OPEN)
+    builder.data["ids"] = [*builder.ids, name]
+    builder.data["coords"].append(position)
+    for key in builder.data.keys() & {"required", "quota_weights", *_ARGUMENTS.values()}:
+        builder.data[key].append(0)
+    builder.node_lines.append(line)
+    planning.place_hours.append(ALWAYS_OPEN)
+
+
+def _visit_again(
+    builder: InstanceBuilder, table: Table, rows: list[int], options: Options, planning: Planning, node: int, name: str
+) -> int:
+    """Add a node with the position, the hours and the service time of this one."""
+    data, line = builder.data, builder.node_lines[node]
+    if options.matrix or options.durations:
+        cause = f"{builder.ids[node][:40]!r} is in several pairs; give it a row for each, here and in the matrix"
+        raise table.file.error(cause, line)
+    _add_node(builder, name, data["coords"][node], line, planning)
+    planning.place_hours[-1] = planning.place_hours[node]
+    if "service" in data:
+        data["service"][-1] = data["service"][node]
+    rows.append(rows[node])
+    return len(rows) - 1
+
+
+def _add_depots(
+    builder: InstanceBuilder,
+    table: Table,
+    where: Positions,
+    options: Options,
+    fleet: FleetTable | None,
+    planning: Planning,
+) -> None:
+    """A start or an end that is given as a position becomes a further row. One in a single text is called by that."""
+    bases, of_fleet = dict(planning.bases), fleet.vehicle_types if fleet else []
+    texts = (options.start, options.end, *(each.get(role) for each in of_fleet for role in ("start", "end")))
+    for text in dict.fromkeys(filter(None, texts)):
+        if (position := positions.position_in(text.strip())) and not builder.rows_called(text):
+            bases[text.strip()] = Base(where.axes, position, "", table.header.row.line)
+    for name, (axes, position, unit, line) in bases.items():
+        if not where.axes or options.matrix or options.durations:
+            raise table.file.error(f"the matrix has no distances from {name!r}; give that place a row, and name it")
+        if fleet and (axes != where.axes or (unit and not where.unit)):
+            own = f"{' and '.join(axes)}{unit and f' in {unit}'}"
+            raise fleet.file.error(f"the vehicles' positions are {own}, and those of the places are not", line)
+        factor = KILOMETRES[unit] / KILOMETRES[where.unit] if unit else 1.0
+        _add_node(builder, name, tuple(factor * each for each in position), table.header.row.line, planning)
 
 
 def _refuse_blanks(
     builder: InstanceBuilder,
     table: Table,
     values: dict[str, list[float | None]],
-    options: Options,
-    fleet: FleetTable | None,
+    depots: set[int | None],
+    loaded: list[int],
+    deliveries: set[int],
 ) -> None:
     """A blank profit or service time is 0. But a place has a position, and no carrier takes a load for nothing."""
-    depots = {node for pair in builder.depots(table.file, options, fleet) for node in pair}
-    depots.update(builder.hotels(table.file, options))
-    required = builder.data["required"]
+    required = (node for node, is_required in enumerate(builder.data["required"]) if is_required)
+    needed = {
+        "demand": set(loaded),
+        "outsourcing cost": set(range(len(builder.ids))).difference(depots, deliveries, required),
+    }
     for role, column in values.items():
         for node in (node for node, value in enumerate(column) if value is None):
-            is_needed = node not in depots and (role == "demand" or (role == "outsourcing cost" and not required[node]))
-            if is_needed or role not in _READERS:
+            if node in needed.get(role, ()) or role not in _READERS:
                 missing = "position" if "position" in table.columns and role in GLOBE else role
                 raise table.file.error(f"{missing} is missing", builder.node_lines[node])
 
@@ -149,8 +208,8 @@ def _doubt_first_row(builder: InstanceBuilder, table: Table, options: Options, f
     data, first = builder.data, builder.ids[0]
     has_prizes = not table.columns.keys().isdisjoint(PRIZES)
     signs = {"a prize": "prizes"} if has_prizes else {"a service time": "service", "a demand": "demands"}
-    if sign := next((sign for sign, name in signs.items() if name in data and data[name][0]), ""):
-        blank = [name for name, value in zip(builder.ids, data[signs[sign]], strict=True) if not value]
+    if sign := next((sign for sign, name in signs.items() if name in data and np.any(data[name][0])), ""):
+        blank = [name for name, value in zip(builder.ids, data[signs[sign]], strict=True) if not np.any(value)]
         answers = [Answer(flag("start", name)) for name in blank[:3]]
         answers += [Answer(flag("start", first), "to start there all the same")]
         answers += [Answer("--start NAME", "for any other row or a position")]
@@ -162,7 +221,7 @@ def _measured_roles(
     table: Table, problem: str, axes: tuple[str, ...], options: Options, fleet: FleetTable | None, planning: Planning
 ) -> list[str]:
     """Those of the prize, the demand and the service time that this problem and its rules use."""
-    has_windows = not table.columns.keys().isdisjoint(_TIMES) or any(planning.vehicle_hours)
+    has_windows = not table.columns.keys().isdisjoint(_TIMES) or any(planning.vehicle_hours) or planning.breaks
     has_times = has_windows or stated_caps(options, fleet, *TIMES) or "decay" in table.columns
     prize = "outsourcing cost" if problem == "vrppfcc" else "profit"
     has_needs = options.rules.keys() & _NEEDS
@@ -174,7 +233,8 @@ def _measured_roles(
         else []
     )
     is_limited = problem == "top" or has_times or has_needs or fleet or stated_caps(options, fleet, "distance", "count")
-    needed += ["demand"] if stated_caps(options, fleet, "load") or not is_limited else []
+    only_collects = "pickup" in table.columns and "demand" not in table.columns
+    needed += ["demand"] if (stated_caps(options, fleet, "load") or not is_limited) and not only_collects else []
     of_position = () if "position" in table.columns else axes
     if missing := [role for role in (*(of_position), *needed) if role not in table.columns]:
         user = "a capacity" if missing == ["demand"] and problem == "top" else f"the {problem.upper()}"

@@ -22,8 +22,10 @@ def cells_of_rules(table: Table, numbers: Numbers, planning: Planning) -> dict[s
     """A value for each row, by role. Money comes in the scale of the prizes."""
     cells: dict[str, list[Any]] = {}
     for role in filter(table.columns.__contains__, COLUMNS):
-        if (kind := COLUMNS[role].kind) == "names":
-            cells[role] = [_names_in(cell) for cell in table.cells_at(table.columns[role])]
+        if (kind := COLUMNS[role].kind) == "other":
+            continue
+        if kind == "names":
+            cells[role] = [names_in(cell) for cell in table.cells_at(table.columns[role])]
             continue
         if kind == "mark":
             cells[role] = marks(table, role)
@@ -69,7 +71,7 @@ def marks(table: Table, role: str) -> list[bool]:
     return [word in YES for word in words]
 
 
-def _names_in(cell: str) -> list[str] | None:
+def names_in(cell: str) -> list[str] | None:
     return [name for each in re.split(r"[,;|]", cell) if (name := " ".join(each.split()))] or None
 
 

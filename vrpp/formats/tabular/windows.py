@@ -86,11 +86,11 @@ def written_hours(table: Table, numbers: Numbers) -> list[Hours]:
         ways = [each for each in (in_pairs, in_cells, _in_week(week, row, numbers)) if each]
         if len(ways) > 1:
             _ask_which([[*opens, *closes], both, weekdays], row)
-        found.append(_dated(ways[0] if ways else ALWAYS_OPEN, _entry(dates[0], row, numbers) if dates else None))
+        found.append(_dated(ways[0] if ways else ALWAYS_OPEN, entry_in(dates[0], row, numbers) if dates else None))
     return found
 
 
-def _entry(column: Column | None, row: int, numbers: Numbers) -> Entry | None:
+def entry_in(column: Column | None, row: int, numbers: Numbers) -> Entry | None:
     if column is None or not (text := column.cells[row]):
         return None
     is_blank = cells.ALWAYS.fullmatch(text) and cells.clock_minutes(text) is None
@@ -98,7 +98,7 @@ def _entry(column: Column | None, row: int, numbers: Numbers) -> Entry | None:
 
 
 def _in_pair(opens: Column | None, closes: Column | None, row: int, numbers: Numbers) -> Hours:
-    ends = _entry(opens, row, numbers), _entry(closes, row, numbers)
+    ends = entry_in(opens, row, numbers), entry_in(closes, row, numbers)
     if any(end and cells.CLOSED.fullmatch(end.text) for end in ends):
         return CLOSED
     return Hours((Written(*ends, None),)) if any(ends) else ALWAYS_OPEN

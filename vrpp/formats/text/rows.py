@@ -125,13 +125,12 @@ class Rows:
                 yield from row.cells
 
 
-_BEYOND = "which the model cannot express"
 _UNSUPPORTED = {
-    f"pickups, {_BEYOND}": r"pickup|backhaul",
-    f"release times, {_BEYOND}": r"\brelease",
-    f"an order among customers, {_BEYOND}": r"preced|predecessor",
-    f"reloading, {_BEYOND}": r"reload",
-    f"a choice of vehicle per customer, {_BEYOND}": r"allowed|\bskills?\b",
+    "pickups, which are read from the column `pickup` or from a BACKHAUL_SECTION": r"pickup|backhaul",
+    "release times, which are read from the column `release` or from a RELEASE_TIME_SECTION": r"\brelease",
+    "an order among customers, which only the column `deliver to` or a PAIR_SECTION can give": r"preced|predecessor",
+    "reloading, which is read from the fleet's `trips` or from VEHICLES_MAX_RELOADS": r"reload",
+    "a choice of vehicle, which is read from `skills`, `vehicle` or a SKILLS_SECTION": r"allowed|\bskills?\b",
     "time windows, which are read from the columns `open` and `close` or from a TIME_WINDOW_SECTION": r"window"
     r"|\btw ?(start|end|early|late|open|close)?\b|\b(earliest|latest|ready|due|deadline) ?(time|date|arrival)?\b"
     r"|^(open|clos)(s|e|es|ing)? ?(time|hours|at)?$|^(start|end) ?time$|\b(opening|business) hours\b",
