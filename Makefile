@@ -14,7 +14,7 @@ $(BIN)/python:
 
 # With the development tools and every extra.
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev,cluster,ortools,pyvrp,tune]"
+	$(BIN)/python -m pip install --quiet --editable ".[dev,cluster,ortools,pyvrp,tune,vroom]"
 	touch $@ .venv/usable
 
 # With the compiled kernels, into dist/.

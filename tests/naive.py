@@ -121,14 +121,14 @@ def with_depots(instance, vehicle, customers):
             stops = list(customers)
             for cut in cuts:
                 stops.insert(cut, vehicle.start)
-            yield stops
+            yield from [stops, [*stops, vehicle.start]] if vehicle.begun else [stops]
 
 
 def optimum(instance):
     """The best objective, or None, by the checker alone: every order of every subset, then every combination."""
     best = {frozenset(): 0.0}
     for kind in instance.fleet:
-        gains = {} if kind.must_run else {frozenset(): 0.0}
+        gains = {} if kind.must_run or kind.begun else {frozenset(): 0.0}
         for count in range(not kind.must_run, len(instance.customers) + 1):
             for order in itertools.permutations(instance.customers, count):
                 for stops in with_depots(instance, kind, list(order)):

@@ -83,6 +83,7 @@ class Instance:
         pairs: Rows as (pickup, delivery).
         skills: The names of those that each node needs. It is empty if none needs any.
         release: When each node's goods are ready at the depot, or None.
+        now: In a plan [under way](#vrppunder_way), the time before which nothing new begins. Otherwise None.
         ids: The user's names for the nodes, or None.
         clock: Whether times are minutes since midnight, and are shown as on a clock.
         unit: The unit of the distances, if it is known.
@@ -132,6 +133,7 @@ class Instance:
         pairs: ClassVar[tuple[tuple[int, int], ...]]
         skills: ClassVar[tuple[tuple[str, ...], ...]]
         release: ClassVar[Floats | None]
+        now: ClassVar[float | None]
         ids: ClassVar[tuple[str, ...] | None]
         clock: ClassVar[bool]
         unit: ClassVar[str]

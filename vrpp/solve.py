@@ -13,6 +13,7 @@ from vrpp.instance import Instance
 from vrpp.solution.infeasibility import raise_if_infeasible
 from vrpp.solution.repair import Initial, repair_initial
 from vrpp.solution.result import Interrupted, Progress, Result
+from vrpp.solution.under_way import under_way
 
 
 def solve(
@@ -23,6 +24,7 @@ def solve(
     *,
     on_progress: Callable[[Progress], None] | None = None,
     initial: Initial | None = None,
+    now: float | None = None,
     **parameters: Any,
 ) -> Result:
     """Solve an instance.
@@ -38,6 +40,7 @@ def solve(
         time_limit: CPU seconds of search. None is the algorithm's default.
         on_progress: A function that is called after each iteration.
         initial: Routes, a result or a score to start from. The result is never worse.
+        now: The time up to which `initial` has been followed. [What has begun](#vrppunder_way) then stays.
         parameters: The algorithm's [parameters](method.md#parameters).
 
     Returns:
@@ -49,6 +52,10 @@ def solve(
         SolverError: Someone else's solver gave no feasible answer.
         Interrupted: Ctrl-C was pressed. It holds the best result so far.
     """
+    if now is not None and algorithm not in (*BUILT_IN, *PEERS):
+        parameters["now"] = now
+    elif now is not None:
+        instance = under_way(instance, [] if initial is None else initial, now)
     if initial is not None and algorithm not in (*BUILT_IN, *PEERS):  # then it is the solver's own parameter
         parameters["initial"], initial = initial, None
     return solve_with(instance, algorithm, seed, {"time_limit": time_limit, **parameters}, on_progress, None, initial)

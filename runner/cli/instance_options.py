@@ -25,6 +25,8 @@ class LoadedInstance(NamedTuple):
     options: dict[str, Any]
     instance: "Instance"
     remarks: dict[str, list[str]]
+    vroom: Any
+    """What a solution in VROOM's format needs, if the file is a problem of VROOM's."""
 
     @property
     def files(self) -> list[Path]:
@@ -80,7 +82,7 @@ def _load(file: Path, options: dict[str, Any], data_dir: Path | None, offline: b
     for line in reading.description:
         say(line)
     implied = entry.implied if not file.is_file() and (entry := catalog.named(str(file))) else {}
-    return LoadedInstance(name, path, implied | options, reading.instance, reading.remarks)
+    return LoadedInstance(name, path, implied | options, reading.instance, reading.remarks, reading.vroom)
 
 
 class ReadingCommand(TyperCommand):

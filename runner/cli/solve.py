@@ -17,7 +17,7 @@ def solve(
     source: LoadedInstance,
     algorithm: Annotated[
         str,
-        typer.Option(help="hybrid, exact, uhgs, ms-ils, ms-ls, pyvrp, ortools, command or package.module:function."),
+        typer.Option(help="hybrid, exact, uhgs, ms-ils, ms-ls, pyvrp, ortools, vroom, command or module:function."),
     ] = "hybrid",
     seed: Annotated[int, typer.Option(help="The same seed gives the same search.")] = 1,
     time_limit: Annotated[
@@ -34,6 +34,9 @@ def solve(
         Path | None, typer.Option(help="Draw the routes, and with windows a timeline, as .png, .svg or .pdf.")
     ] = None,
     initial: Annotated[Path | None, typer.Option(help="A solution to start from. The result is never worse.")] = None,
+    now: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The --initial plan is under way. What has begun by then stays.")
+    ] = None,
     threads: Annotated[int | None, typer.Option(help="Run hybrid on this many cores.")] = None,
 ) -> None:
     """Solve one instance. Ctrl-C returns the best solution so far.
@@ -48,7 +51,10 @@ def solve(
     from runner.console import say
     from vrpp.formats import geo_export, solutions
     from vrpp.formats.anonymise import anonymous_copy
+    from vrpp.formats.plan_times import now_in
+    from vrpp.formats.vroom.solution import as_solution
     from vrpp.solution.checker import per_vehicle
+    from vrpp.solution.under_way import under_way
 
     instance = source.instance
     solve_progress.check_outputs(instance, source.files, output, plot)
@@ -57,7 +63,11 @@ def solve(
     if threads is not None:
         parameters["threads"] = threads
     copy = anonymous_copy(source.path, instance, source.options) if algorithm == "command" else None
-    given = _scored(instance, initial, is_initial=True)[0] if initial else None
+    given, stated = _scored(instance, initial, True, now is not None) if initial else (None, None)
+    if now is not None:
+        if not (given and stated):
+            raise typer.BadParameter("it needs the plan that is under way, as --initial", param_hint="--now")
+        instance = under_way(instance, given, now_in(instance, now), stated.times or {})
     result = solve_progress.solve_with_progress(instance, algorithm, seed, parameters, copy, given)
 
     measured = ("cpu_s", "wall_s", "best_cpu_s", "iterations", "stop_reason", "bound", "metrics")
@@ -72,6 +82,8 @@ def solve(
     if output:
         as_csv = functools.partial(solutions.as_csv, remarks=source.remarks)
         writers: dict[str, Any] = {".csv": as_csv, ".geojson": geo_export.as_geojson, ".gpx": geo_export.as_gpx}
+        if vroom := source.vroom:
+            writers[".json"] = lambda instance, score: json.dumps(as_solution(instance, vroom, score)) + "\n"
         if writer := writers.get(suffix := output.suffix.lower()):
             emit(writer(instance, result.score), output)
         else:
@@ -95,7 +107,8 @@ def check(
     from runner.console import printable, say
 
     instance = source.instance
-    score, claim = _scored(instance, solution)
+    score, stated = _scored(instance, solution)
+    claim = stated.objective
     print(solution_text.solution(instance, score), end="")
     units = (1, 10**instance.decimals)  # a solver in whole numbers states its cost in the last decimal
     if claim is not None and all(abs(claim / unit - score.objective) > 0.005 for unit in units):
@@ -106,13 +119,13 @@ def check(
     print("The solution is feasible.")
 
 
-def _scored(instance: Any, solution: Path, is_initial: bool = False) -> tuple[Any, float | None]:
-    """The score of a solution file, and the objective that the file claims."""
+def _scored(instance: Any, solution: Path, is_initial: bool = False, has_times: bool = False) -> tuple[Any, Any]:
+    """The score of a solution file, and what the file states."""
     from vrpp import check
     from vrpp.formats.solutions import read_solution
 
-    stated = read_solution(solution, instance, is_initial)
-    return check(instance, stated.routes, stated.vehicles), stated.objective
+    stated = read_solution(solution, instance, is_initial, has_times)
+    return check(instance, stated.routes, stated.vehicles), stated
 
 
 def _parameters(assignments: list[str]) -> dict[str, Any]:

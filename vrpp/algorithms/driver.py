@@ -13,6 +13,7 @@ from vrpp.algorithms import GOES_ON
 from vrpp.algorithms.incumbent import Incumbent, Routes
 from vrpp.algorithms.model import MATRIX_NODES, NODE, ORDERED_FROM, Model, build_model
 from vrpp.algorithms.parameters import BUILT_IN, Limits, LocalSearchParameters
+from vrpp.algorithms.prefixes import NO_PREFIXES
 from vrpp.algorithms.stopping import Stopwatch
 from vrpp.algorithms.trips import days_in, stops_of
 from vrpp.compiled.rng import new_rng
@@ -78,7 +79,7 @@ def _search_model(
     unserved = set(instance.customers).difference(*routes) if required_bonus else set()
     is_short = required_bonus and any(rule.violations(instance, unserved) for rule in instance.binding_rules)
     vehicles = [model.vehicle_types[vehicle].name for vehicle in stops]
-    if model.base and not incumbent.profit:  # the vehicles that must run may have found no way
+    if model.base and not incumbent.profit and not is_short:  # the vehicles that must run may have found no way
         is_short = not check(instance, routes, vehicles).feasible
     score = None if is_short else checked(instance, routes, vehicles)
     if start and start.feasible and (not score or sign * score.objective < sign * start.objective):
@@ -93,9 +94,15 @@ def _search_model(
 
 def _stops_of(model: Model, best: Incumbent) -> dict[int, list[int]]:
     """By the instance's numbers, for each of the model's vehicles that is used."""
+    vehicles = model.vehicle_types
+    kept = {at: len(each.begun.times) - 1 for at, each in enumerate(vehicles) if each.begun}
     if model.trips:
-        return dict(stops_of(best.routes, model.ending_at(best.ends).fleet["end"], model.trips, model.original))
-    return {vehicle: [model.original[node] or 0 for node in route] for vehicle, route in best.routes.items()}
+        return dict(stops_of(best.routes, model.ending_at(best.ends).fleet["end"], model.trips, model.original, kept))
+    routes = {at: [model.original[node] or 0 for node in route] for at, route in best.routes.items()}
+    return {
+        at: own[:-1] if own[-1] == vehicles[at].end and len(own) > kept.get(at, 0) else own
+        for at, own in routes.items()
+    }
 
 
 def _result(score: Score, watch: Stopwatch, reason: str, trace: Trace, mean_labels: float | None = None) -> Result:
@@ -130,10 +137,12 @@ def _begin_with(start: Score, profit: float, model: Model, incumbent: Incumbent)
     if any(node not in number_of for route in start.routes for node in route.customers):
         return
     reloads: dict[int | None, list[int]] = defaultdict(list)
-    for node in range(model.customers + 1, model.end):
+    prefixes = model.extras.prefixes if model.extras else NO_PREFIXES
+    for node in np.setdiff1d(np.arange(model.customers + 1, model.end), prefixes.nodes).tolist():
         reloads[model.original[node]].append(node)
-    needed = Counter(node for route in start.routes for node in route.stops if not route.days and node not in number_of)
-    if any(count > len(reloads[depot]) for depot, count in needed.items()):
+    free_stops = (route.stops[len(route.vehicle.begun.stops) if route.vehicle.begun else 0 :] for route in start.routes)
+    needed = Counter(node for stops in free_stops for node in stops if node not in number_of)
+    if not model.instance.has_days and any(count > len(reloads[depot]) for depot, count in needed.items()):
         return
     routes, ends, trips = Routes(), model.fleet["end"].copy(), model.trips
     free = dict.fromkeys(np.unique(trips.first).tolist() if trips else range(model.vehicles))
@@ -142,11 +151,9 @@ def _begin_with(start: Score, profit: float, model: Model, incumbent: Incumbent)
         del free[vehicle := next((each for each in alike if model.vehicle_types[each] == route.vehicle), alike[0])]
         days = days_in(route.stops, vehicle, trips, route.vehicle.end) if trips else [(vehicle, route.stops, 0)]
         for day, customers, night in days:
-            routes |= (
-                {day: np.array([number_of.get(node) or reloads[node].pop() for node in customers], NODE)}
-                if customers
-                else {}
-            )
+            nodes = prefixes.nodes[slice(*prefixes.first[day : day + 2])].tolist() if len(prefixes.first) else []
+            nodes += [number_of.get(node) or reloads[node].pop() for node in customers[len(nodes) :]]
+            routes |= {day: np.array(nodes, NODE)} if nodes else {}
             ends[day] = night or ends[day]
     profit += model.base + model.bonus * model.needs_met(np.concatenate([np.zeros(0, NODE), *routes.values()]))
     if profit >= 0:

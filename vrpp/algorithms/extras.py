@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpp.algorithms.freight import NO_FREIGHT, Freight, new_freight
+from vrpp.algorithms.prefixes import NO_PREFIXES, Prefixes, new_prefixes
 from vrpp.algorithms.tolerances import SLACK, TIME_SLACK
-from vrpp.algorithms.trips import NO_TRIPS, Trips
+from vrpp.algorithms.trips import NO_TRIPS, Array, Trips
 from vrpp.instance import Instance
 from vrpp.problem.distances import NO_ROAD
 from vrpp.problem.fleet import Vehicle
@@ -49,6 +50,7 @@ class Extras(NamedTuple):
     breaks: Floats
     """Per vehicle and break: its earliest and latest start and its duration. After its last one, all are infinite."""
     freight: Freight
+    prefixes: Prefixes
     is_kept_afresh: bool
     """Whether an insertion changes so much that the route is then evaluated anew."""
     base: float
@@ -58,7 +60,7 @@ class Extras(NamedTuple):
 _ROW, _TABLE, _CUBE = np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0, 0))
 NO_EXTRAS = Extras(
     *(_TABLE, _CUBE, _ROW, _ROW, _ROW, _TABLE, _ROW, _TABLE, _TABLE, _TABLE, _ROW, 0.0, False, NO_TRIPS),
-    *(_ROW, _ROW, _CUBE, NO_FREIGHT, False, 0.0),
+    *(_ROW, _ROW, _CUBE, NO_FREIGHT, NO_PREFIXES, False, 0.0),
 )
 
 
@@ -84,7 +86,7 @@ def needs_extras(instance: Instance, primitives: Primitives) -> bool:
 
 def _changes_much(primitives: Primitives) -> bool:
     has_freight = primitives.cargo or primitives.pairs or primitives.reloads
-    return bool(has_freight or primitives.breaks or primitives.releases is not None)
+    return bool(has_freight or primitives.breaks or primitives.begun or primitives.releases is not None)
 
 
 def paid_distances(instance: Instance, nodes: Sequence[int | None], times: Floats) -> tuple[Floats, float]:
@@ -107,6 +109,7 @@ def new_extras(
     end: int,
     trips: Trips,
     base: float,
+    sites: Array,
 ) -> Extras:
     """The customers are the nodes from 1 up to `first_reload`, and the reloads go on up to `end`."""
     starts_at = primitives.starts or (lambda _: [(0.0, math.inf)])
@@ -144,7 +147,8 @@ def new_extras(
         rates[1:first_reload], since = primitives.lateness.rates[customers], float(primitives.lateness.since)
     releases = np.zeros(0) if primitives.releases is None else primitives.releases[places]
     freight = new_freight(primitives, places, first_reload, end, vehicles)
-    of_fleet = paces, releases, _breaks(primitives, vehicles, trips), freight, _changes_much(primitives), base
+    prefixes = new_prefixes(primitives, places, range(first_reload, end), vehicles, sites, last_departure)
+    of_fleet = paces, releases, _breaks(primitives, vehicles, trips), freight, prefixes, _changes_much(primitives), base
     of_times = closed, spans, last_departure, first_return
     return Extras._make(
         (paid, *of_times, *in_customers, lengths, rates, since, bool(primitives.starts), trips, *of_fleet)

@@ -60,7 +60,8 @@ def reload_places(primitives: Primitives, customers: Array) -> Array:
         for load in primitives.cargo:
             total = (load.delivered + load.collected)[customers].sum()
             needed = max(needed, SPARE_RELOADS + 2 * total / (load.caps[vehicle] or math.inf))
-    counts = [max(0, int(min(count, needed, len(customers) - 1))) for count in most.values()]
+    taken = sum(own.stops.count(vehicle.start) for vehicle, own in primitives.begun.items())
+    counts = [max(0, int(min(count, taken + needed, taken + len(customers) - 1))) for count in most.values()]
     return np.repeat(np.array(list(most), np.int64), counts)
 
 
@@ -89,8 +90,8 @@ def new_freight(
 
     reloads = np.zeros((len(vehicles) if first_reload < end else 0, 3), np.int64)
     for row, vehicle in zip(reloads, vehicles, strict=False):
+        own = first_reload + np.flatnonzero(places[first_reload:end] == vehicle.start)
         if vehicle in primitives.reloads:
-            own = first_reload + np.flatnonzero(places[first_reload:end] == vehicle.start)
             row[:] = own[0], own[-1] + 1, min(primitives.reloads[vehicle], len(own))
     row_of = {vehicle: row for row, vehicle in enumerate(primitives.may_serve)}
     may_serve = np.array([each[places] for each in primitives.may_serve.values()], np.bool_).reshape(-1, len(places))

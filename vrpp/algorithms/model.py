@@ -324,6 +324,9 @@ def build_model(instance: Instance, matrix_nodes: float = math.inf, ordered_from
     distance = _distances(times, nodes, fleet[may_idle], matrix_nodes)
     keep, before, after = _reachable(distance, sites, fleet, times.is_metric)
     keep[len(customers) + 1 :] = True
+    keep[1 : len(customers) + 1] |= np.isin(
+        customers, [node for own in primitives.begun.values() for node in own.stops]
+    )
     if not keep.all():
         own = keep[1 : len(customers) + 1]
         own &= np.isin(customers, servable(primitives, customers[own]))
@@ -375,7 +378,11 @@ def build_model(instance: Instance, matrix_nodes: float = math.inf, ordered_from
     if primitives.days or primitives.always_used:
         fleet, vehicle_types, trips = by_day(primitives, nights, fleet, vehicle_types, nodes)
     base = bonus if primitives.always_used else 0.0
-    extras = new_extras(primitives, nodes, vehicle_types, paid, first_reload, end, trips, base) if has_extras else None
+    extras = (
+        new_extras(primitives, nodes, vehicle_types, paid, first_reload, end, trips, base, sites)
+        if has_extras
+        else None
+    )
     if extras and primitives.days:
         fleet = with_ends(fleet, trips, Itineraries(trips, fleet, distance, sites, extras.paces).shortest())
     tallies = None

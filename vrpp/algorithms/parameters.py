@@ -87,7 +87,7 @@ class External(Limits):
 
 
 BUILT_IN: dict[str, type[Limits]] = {"hybrid": Hybrid, "ms-ls": MsLs, "ms-ils": MsIls, "uhgs": Uhgs, "exact": Exact}
-PEERS = {name: f"vrpp.external.peers.{name}:solve" for name in ("pyvrp", "ortools")}
+PEERS = {name: f"vrpp.external.peers.{name}:solve" for name in ("pyvrp", "ortools", "vroom")}
 COMMAND = "command"
 ALGORITHMS = (*BUILT_IN, *PEERS, COMMAND)
 

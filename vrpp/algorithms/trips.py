@@ -49,8 +49,11 @@ class Nights:
         """By the numbers of the vehicle type and the night."""
         known: dict[Any, range] = {}
         for number, vehicle in enumerate(types):
-            places = (*depots, None) if vehicle.end is None else tuple(depots)
+            anywhere = (*depots, None) if vehicle.end is None else tuple(depots)
+            spent: list[int | None] = [node for node in vehicle.begun.stops if node in depots] if vehicle.begun else []
             for night, day in enumerate(primitives.days.get(vehicle, [])[1:]):
+                places = (spent[night],) if night < len(spent) else anywhere
+                places = (vehicle.end,) if night >= len(spent) and vehicle.begun and vehicle.begun.is_over else places
                 hours = tuple((day.leave, primitives.latest_arrival(vehicle, night, each)) for each in places)
                 if (places, hours) not in known:
                     known[places, hours] = range(len(self.places), len(self.places) + len(places))
@@ -148,14 +151,14 @@ _TOO_FAR = 1024.0  # more than the lengths of all days count for
 
 
 def stops_of(
-    routes: Mapping[int, Array], ends: Array, trips: Trips, original: Sequence[int | None]
+    routes: Mapping[int, Array], ends: Array, trips: Trips, original: Sequence[int | None], kept: Mapping[int, int]
 ) -> Iterator[tuple[int, list[int]]]:
     """Each used vehicle's first route, and its stops by the instance's numbers. Days at the end that are spent in place
-    are left out."""
+    are left out, but for so many stops as are `kept` for that route."""
     for first in np.unique(trips.first[[*routes, *np.flatnonzero(trips.is_always_used)]]).tolist():
         last = int(trips.last[first])
         stops = [original[node] for day in range(first, last + 1) for node in (*routes.get(day, ()), ends[day])]
-        while stops and stops[-1] == original[ends[last]]:
+        while len(stops) > kept.get(first, 0) and stops[-1] == original[ends[last]]:
             stops.pop()
         yield first, [node for node in stops if node is not None]
 

@@ -13,6 +13,7 @@ PACKAGE, ALGORITHM = "package:", "algorithm:"
 ALGORITHM_MODULES = {f"vrpp.algorithms.{name.replace('-', '_')}": name for name in BUILT_IN}
 ALGORITHM_MODULES |= {place.partition(":")[0]: name for name, place in PEERS.items()}
 _NEEDS = {"exact": [f"{ALGORITHM}hybrid", f"{PACKAGE}highspy"]} | {name: [PACKAGE + name] for name in PEERS}
+_NEEDS["vroom"] = [f"{PACKAGE}pyvroom"]
 
 
 def of_algorithm(algorithm: str) -> dict[str, str]:

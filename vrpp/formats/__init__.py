@@ -20,12 +20,13 @@ from vrpp.formats.tabular.day_limits import with_day_limits
 from vrpp.formats.tabular.loads import with_load_kinds
 from vrpp.formats.tabular.planning import Planning
 from vrpp.formats.text import workbook
-from vrpp.formats.text.converted import ConvertedFile, is_json
+from vrpp.formats.text.converted import ConvertedFile, is_json, json_of
 from vrpp.formats.text.decoding import TextFile, head_of
 from vrpp.formats.text.questions import flag, gathering
 from vrpp.formats.text.rows import Row, Rows, unsupported
 from vrpp.formats.travel import add_travel
 from vrpp.formats.unit_conversion import convert_units
+from vrpp.formats.vroom import Source, is_problem
 from vrpp.instance import Instance
 
 
@@ -35,6 +36,8 @@ class Reading(NamedTuple):
     """Some sentences on how a planner's tables were understood. A benchmark file gives none."""
     remarks: dict[str, list[str]]
     """The columns that have no part in the plan, such as an address, with a cell for each place of the table."""
+    vroom: Source | None = None
+    """If the file is a problem of VROOM's."""
 
 
 def read(path: str | PathLike[str], **options: Any) -> Instance:
@@ -57,12 +60,19 @@ def read(path: str | PathLike[str], **options: Any) -> Instance:
 def read_described(path: str | PathLike[str], options: Mapping[str, Any]) -> Reading:
     chosen, planning = parsed(options, path), Planning()
     with gathering():
-        instance = _instance(path, chosen, planning)
+        file = open_instance(path, chosen)
+        if is_problem(file):
+            from vrpp.formats.vroom import problem  # which needs pydantic
+
+            instance, source = problem.read(file, json_of(file), chosen)
+            descriptions = [node.step.description if node.step else "" for node in source.nodes]
+            return Reading(instance, [], {"description": descriptions} if any(descriptions) else {}, source)
+        instance = _instance(file, chosen, planning)
     lines = [line for table in planning.tables for line in table.description()]
     return Reading(instance, [_in_words(instance), *lines, *planning.notes] if lines else [], planning.remarks)
 
 
-def _instance(path: str | PathLike[str], options: Options, planning: Planning) -> Instance:
+def _instance(file: TextFile, options: Options, planning: Planning) -> Instance:
     def opened(option: str, suits: Callable[[TextFile], bool]) -> TextFile:
         """A sheet is named after its workbook, as in `plan.xlsx#Vans`."""
         name = str(getattr(options, option))
@@ -71,7 +81,6 @@ def _instance(path: str | PathLike[str], options: Options, planning: Planning) -
         naming = workbook.Choice(its_sheet, suits, lambda title: flag(option, f"{book}#{title}"), options.hidden_rows)
         return _opened(book, options, naming)
 
-    file = open_instance(path, options)
     options = with_day_limits(file, options)
     fleet_file = None if options.fleet is None else opened("fleet", fleet.is_fleet)
     if options.ignore:
@@ -95,13 +104,13 @@ def _instance(path: str | PathLike[str], options: Options, planning: Planning) -
 
 
 def open_instance(path: str | PathLike[str], options: Options) -> TextFile:
-    """Open an instance as text, also if it is a workbook, GeoJSON, GPX or KML."""
+    """Open an instance as text, also if it is a workbook, GeoJSON, GPX or KML. A problem of VROOM's stays JSON."""
     suits = partial(_is_instance, options=options)
     naming = workbook.Choice(options.sheet, suits, partial(flag, "sheet"), options.hidden_rows)
     file = _opened(path, options, naming)
     if xml_points.is_xml(file):
         return xml_points.read(file)
-    return geojson.read(file) if is_json(file) else file
+    return geojson.read(file) if is_json(file) and not is_problem(file) else file
 
 
 def _is_instance(sheet: TextFile, options: Options) -> bool:

@@ -4,17 +4,19 @@ import csv
 import io
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import accumulate
 from os import PathLike
 from typing import Any, NamedTuple
 
 from vrpp.formats.builder import number_text
+from vrpp.formats.plan_times import times_in_rows, times_in_schedule
 from vrpp.formats.tabular.columns import listing
 from vrpp.formats.text.converted import json_of
 from vrpp.formats.text.decoding import TextFile
 from vrpp.formats.text.rows import Rows
 from vrpp.formats.text.sheet import Sheet, as_text, find_sheet, from_text
+from vrpp.formats.vroom import solution as vroom
 from vrpp.instance import Instance
 from vrpp.problem.display import time_text
 from vrpp.problem.network import Network
@@ -23,6 +25,7 @@ from vrpp.rules.rule import Cap
 from vrpp.solution.agenda import agenda, shown_loads
 from vrpp.solution.checker import Route, Score
 from vrpp.solution.infeasibility import unservable
+from vrpp.solution.under_way import Times
 
 
 class SolutionFile(NamedTuple):
@@ -30,6 +33,8 @@ class SolutionFile(NamedTuple):
     objective: float | None
     """What the file claims, which only the checker can confirm."""
     vehicles: list[str | None] | None = None
+    times: Times | None = None
+    """Those that a plan to start from states."""
 
 
 def as_record(instance: Instance, score: Score) -> dict[str, Any]:
@@ -182,8 +187,8 @@ def as_csv(instance: Instance, score: Score, remarks: Mapping[str, list[str]] | 
 class _Places:
     """The rows of the ids in a solution. Routes to start from may have stops that have since been cancelled."""
 
-    def __init__(self, file: TextFile, instance: Instance, is_initial: bool) -> None:
-        self.file, self.is_initial = file, is_initial
+    def __init__(self, file: TextFile, instance: Instance, is_initial: bool, has_times: bool) -> None:
+        self.file, self.is_initial, self.has_times = file, is_initial, has_times
         self.cancelled: list[str] = []
         self._row_of = {name: row for row, name in enumerate(instance.ids or ())}
 
@@ -195,10 +200,12 @@ class _Places:
         return found
 
 
-def read_solution(path: str | PathLike[str], instance: Instance, is_initial: bool = False) -> SolutionFile:
+def read_solution(
+    path: str | PathLike[str], instance: Instance, is_initial: bool = False, has_times: bool = False
+) -> SolutionFile:
     """Routes as 0-based rows. A depot at either end of a route is dropped, unless it may be a night."""
     file = TextFile(path)
-    places = _Places(file, instance, is_initial)
+    places = _Places(file, instance, is_initial, has_times)
     if file.text().lstrip()[:1] in ("{", "["):
         stated = _from_json(file, instance, places)
     else:
@@ -220,6 +227,8 @@ def without_depots(instance: Instance, route: list[Any]) -> list[Any]:
 def _from_json(file: TextFile, instance: Instance, places: _Places) -> SolutionFile:
     record = json_of(file)
     record = record if isinstance(record, dict) else {"routes": record}
+    if vroom.is_solution(record):
+        return _from_vroom(file, record, places)
     routes, objective = record.get("routes"), record.get("objective")
 
     def is_whole(stop: Any) -> bool:
@@ -233,15 +242,29 @@ def _from_json(file: TextFile, instance: Instance, places: _Places) -> SolutionF
         raise file.error('"vehicles" must be a list with the name of each route\'s vehicle', 1)
     names = vehicles and [None if name is None else str(name) for name in vehicles]
     rows = [list(map(int, route)) for route in routes]
-    return SolutionFile(_by_ids(rows, record.get("route_ids"), instance, places), claimed, names)
+    found = _by_ids(rows, record.get("route_ids"), instance, places)
+    kept, times = [[row for row in route if row is not None] for route in found], {}
+    if places.has_times and isinstance(schedules := record.get("schedules"), list):
+        times = {tuple(own): times_in_schedule(file, *each) for own, *each in zip(kept, found, schedules, strict=False)}
+    return SolutionFile(kept, claimed, names, times)
 
 
-def _by_ids(rows: list[list[int]], ids: Any, instance: Instance, places: _Places) -> list[list[int]]:
+def _from_vroom(file: TextFile, record: dict[str, Any], places: _Places) -> SolutionFile:
+    routes, vehicles, times = [], list[str | None](), {}
+    for vehicle, ids, own in vroom.routes_in(file, record):
+        rows = [places.row(name, 1) for name in ids]
+        routes.append([row for row in rows if row is not None])
+        vehicles.append(vehicle)
+        times[tuple(routes[-1])] = [each for each, row in zip(own, (0, *rows), strict=True) if row is not None]
+    return SolutionFile(routes, None, vehicles, times)
+
+
+def _by_ids(rows: list[list[int]], ids: Any, instance: Instance, places: _Places) -> Sequence[Sequence[int | None]]:
     """Rows shift when a table changes, and ids do not. They count unless the routes were edited without them."""
     shape = [len(each) if isinstance(each, list) else -1 for each in ids] if isinstance(ids, list) else None
     if instance.ids is None or shape != list(map(len, rows)) or ids == [list(map(str, route)) for route in rows]:
         return rows
-    found = [[row for name in route if (row := places.row(str(name), 1)) is not None] for route in ids]
+    found = [[places.row(str(name), 1) for name in route] for route in ids]
     if found != rows and not places.is_initial:
         raise places.file.error('"routes" and "route_ids" are different places of this table; mend one of them', 1)
     return found
@@ -256,7 +279,7 @@ def _from_table(file: TextFile, instance: Instance, sheet: Sheet, places: _Place
     """Ids take precedence over row numbers, since they are what a planner edits."""
     numbers, names = Rows(file).numbers, sheet.names
     by_row = instance.ids is None or "id" not in names or _has_rows_as_ids(sheet, instance.ids)
-    routes: dict[int, list[tuple[float, int]]] = {}
+    routes: dict[int, list[tuple[float, int, int]]] = {}
     vehicles: dict[int, str] = {}
     for line, record in sheet.records.items():
         if not record.get("route") or record.get("activity") == "break":
@@ -268,12 +291,15 @@ def _from_table(file: TextFile, instance: Instance, sheet: Sheet, places: _Place
             continue
         order = numbers.parse(record.get("stop", ""), "stop", line) if "stop" in names else line
         number = numbers.count(record["route"], "route", line)
-        routes.setdefault(number, []).append((order, node))
+        routes.setdefault(number, []).append((order, line, node))
         vehicle = from_text(record.get("vehicle", "")) if instance.has_own_fleet else ""
         if vehicle and vehicles.setdefault(number, vehicle) != vehicle:
             raise file.error(f"route {number} has two vehicles: {vehicles[number]!r} and {vehicle!r}", line)
-    ordered = [[node for _, node in sorted(stops, key=lambda stop: stop[0])] for stops in routes.values()]
-    return SolutionFile(ordered, None, [vehicles.get(number) for number in routes])
+    ordered, times = list(map(sorted, routes.values())), {}
+    for stops in ordered if places.has_times else ():
+        rows = {line: sheet.records[line] for _, line, _ in stops}
+        times[tuple(node for *_, node in stops)] = times_in_rows(file, instance, rows)
+    return SolutionFile([[node for *_, node in own] for own in ordered], None, list(map(vehicles.get, routes)), times)
 
 
 def _has_rows_as_ids(sheet: Sheet, ids: tuple[str, ...]) -> bool:

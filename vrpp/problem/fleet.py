@@ -4,12 +4,25 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from vrpp.errors import FieldError, unknown
 from vrpp.problem import validation as valid
 
 DEFAULT_NAME = "vehicle"
+
+
+class Begun(NamedTuple):
+    """The part of a route that can no longer change."""
+
+    stops: tuple[int, ...]
+    times: tuple[float, ...]
+    """When the vehicle has left its start, and when each visit begins or it has left that depot. It may not yet have
+    left the last stop, if that is a depot, which then has no time."""
+    is_over: bool
+    """Whether the vehicle is on its way to its end, or there."""
+    route: int = 0
+    """Its number in the plan, which tells apart two vehicles that have only changed hotels."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +50,7 @@ class Vehicle:
         trips: The most trips. Between two, it reloads at its start.
         speed: In km/h, if the vehicles differ in that.
         must_run: Whether it drives from its start to its end even with no customer.
+        begun: In a plan [under way](#vrppunder_way), the `stops` of its route that can no longer change.
     """
 
     name: str
@@ -59,6 +73,7 @@ class Vehicle:
     trips: float = 1
     speed: float | None = None
     must_run: bool = False
+    begun: Begun | None = None
 
     @property
     def traits(self) -> tuple[Any, ...]:

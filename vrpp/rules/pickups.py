@@ -29,7 +29,10 @@ class Pickups(Rule):
             return cls()
         pickups = by_kind("pickup", given["pickups"], instance.size)
         if pickups.shape[1] != kinds_in(given):
-            raise FieldError(f"the pickups need {kinds_in(given)} columns, as the demands have", "pickup")
+            raise FieldError(
+                f"the pickups need {kinds_in(given)} column{'s' if kinds_in(given) > 1 else ''}, as the demands have",
+                "pickup",
+            )
         pickups[list(instance.depots)] = 0.0
         if not Loads().holds_in(instance):
             pickups = pickups[:, :1] if Capacity().holds_in(instance) else np.zeros(0)

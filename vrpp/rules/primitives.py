@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrpp.problem.distances import Geometry
-from vrpp.problem.fleet import Vehicle
+from vrpp.problem.fleet import Begun, Vehicle
 from vrpp.problem.validation import Floats
 
 if TYPE_CHECKING:
@@ -92,6 +92,10 @@ class Primitives:
         self.paces: dict[Vehicle, float] = {}
         """For the slower types: the factor on their travel times."""
         self.always_used: set[Vehicle] = set()
+        self.begun: dict[Vehicle, Begun] = {}
+        """The first stops of a vehicle's route, with their times."""
+        self.now = 0.0
+        """No vehicle leaves a reload before then, unless it has."""
         self.required: tuple[int, ...] = ()
         self.groups: list[Group] = []
         self.total: Total | None = None

@@ -15,6 +15,8 @@ from vrpp.problem.distances import EARTH_RADIUS_KM, NO_ROAD, ROUNDING_GUARD
 from vrpp.problem.fleet import Vehicle, in_fleet_order, type_per_vehicle
 from vrpp.rules.days import vehicle_on, without_depots_hours
 from vrpp.rules.loads import aboard
+from vrpp.rules.now import keeps, moments_along
+from vrpp.rules.primitives import Span
 from vrpp.rules.release import releases_along
 from vrpp.rules.rule import Rule
 from vrpp.rules.speeds import slowness
@@ -127,7 +129,7 @@ def check(instance: Instance, routes: Iterable[Iterable[int]], vehicles: Sequenc
             violations += [f"route {number} {fault}" for fault in route.faults]
     used = Counter(route.vehicle for route in scored)
     for vehicle_type in instance.fleet:
-        if vehicle_type.must_run and (idle := vehicle_type.count - used[vehicle_type]) > 0:
+        if (vehicle_type.must_run or vehicle_type.begun) and (idle := vehicle_type.count - used[vehicle_type]) > 0:
             scored += [route := evaluate_route(instance, vehicle_type, [])] * idle
             violations += [f"{vehicle_type.name} must run, and with no customer {fault}" for fault in route.faults]
             used[vehicle_type] += idle
@@ -192,7 +194,7 @@ def _vehicles(
     instance: Instance, routes: list[list[int]], names: Sequence[str | None] | None, violations: list[str]
 ) -> list[Vehicle]:
     fleet, named = instance.fleet, {each.name: each for each in instance.fleet}
-    if names is None and len(routes) == instance.vehicles:
+    if names is None and len(routes) == instance.vehicles and instance.now is None:
         return type_per_vehicle(fleet)
     names = [None] * len(routes) if names is None else names
     if len(names) != len(routes):
@@ -201,10 +203,17 @@ def _vehicles(
         if name is not None and name not in named:
             violations.append(f"route {number} has the vehicle {name!r}, but the fleet has {', '.join(named)}")
     vehicle_types = [named.get(name or "", fleet[0]) for name in names]
-    unstated = [at for at, route in enumerate(routes) if route and names[at] not in named]
+    stated = {at for at, route in enumerate(routes) if route and names[at] in named}
+    under_way = set[int]()
+    for vehicle in (each for each in fleet if each.begun):  # it shares its name, and is known by what it has begun
+        found = (at for at, route in enumerate(routes) if names[at] in (None, vehicle.name) and keeps(vehicle, route))
+        if (own := next((at for at in found if at not in under_way), None)) is not None:
+            vehicle_types[own] = vehicle
+            under_way.add(own)
+    unstated = [at for at, route in enumerate(routes) if route and at not in stated and at not in under_way]
     if unstated and len(fleet) > 1:
-        taken = Counter(name for name, route in zip(names, routes, strict=True) if route)
-        free = [each for each in fleet for _ in range(min(each.count - taken[each.name], len(unstated)))]
+        taken = Counter(vehicle_types[at] for at in stated | under_way)
+        free = [each for each in fleet for _ in range(min(each.count - taken[each], len(unstated)))]
         for row, vehicle_type in _best_match(instance, [routes[at] for at in unstated], free):
             vehicle_types[unstated[row]] = vehicle_type
     return vehicle_types
@@ -224,16 +233,19 @@ def _best_match(instance: Instance, routes: list[list[int]], free: list[Vehicle]
 
 def evaluate_route(instance: Instance, vehicle: Vehicle, stops: list[int]) -> Route:
     """Score one route, without regard to the others."""
-    route = _measured(instance, vehicle, stops, releases_along(instance, stops), instance.binding_rules)
+    moments = moments_along(instance, vehicle, stops)
+    if instance.release is not None:
+        releases = releases_along(instance, stops)
+        releases = releases[:1] * len(releases) if vehicle.days else releases
+        moments = [(max(first, it), last) for (first, last), it in zip(moments, releases, strict=True)]
+    route = _measured(instance, vehicle, stops, moments, instance.binding_rules)
     if route.faults and vehicle.breaks and not evaluate_route(instance, replace(vehicle, breaks=()), stops).faults:
         route.faults[0] = f"has no time for its break: with that, it {route.faults[0]}"
     added = math.fsum(rule.route_prize(instance, route) for rule in instance.binding_rules)
     return replace(route, prize=route.prize + added) if added else route
 
 
-def _measured(
-    instance: Instance, vehicle: Vehicle, stops: list[int], releases: list[float], rules: list[Rule]
-) -> Route:
+def _measured(instance: Instance, vehicle: Vehicle, stops: list[int], moments: list[Span], rules: list[Rule]) -> Route:
     """A route or one day of it, with its faults by these rules."""
     path, customers = vehicle.path(stops), [node for node in stops if node not in instance.depots]
     legs = [distance(instance, a, b) for a, b in pairwise(path)]
@@ -249,11 +261,13 @@ def _measured(
     way = length if instance.speed is None else math.fsum(_unrounded(instance, a, b) for a, b in pairwise(path))
     prize = math.fsum(instance.prizes[node] for node in customers)
     wants_earliest = any(rule.wants_earliest_times for rule in instance.binding_rules)
-    days, schedule, breaks = _days(instance, vehicle, stops, releases[0]) if vehicle.days else [], [], []
+    days, schedule, breaks = _days(instance, vehicle, stops, moments) if vehicle.days else [], [], []
     if days:
         schedule, breaks = joined([day.schedule for day in days]), _breaks_of(days)
     elif instance.is_timed or wants_earliest:
-        schedule, breaks = schedule_of(Course(instance, vehicle, path, times, [*releases, 0.0], wants_earliest))
+        schedule, breaks = schedule_of(
+            Course(instance, vehicle, path, times, [*moments, (0.0, math.inf)], wants_earliest)
+        )
     usage = duration if instance.problem == "top" else load
     route = Route(customers, length, usage, prize, vehicle, duration, load, schedule, [], way, stops, days, breaks)
     arcs = zip(pairwise(path), legs, legs if vehicle.speed else times, strict=True)
@@ -265,8 +279,8 @@ def _measured(
     return route
 
 
-def _days(instance: Instance, vehicle: Vehicle, stops: list[int], release: float) -> list[Route]:
-    """All goods are loaded at the start, so the vehicle can stay there, but not move, until their `release`."""
+def _days(instance: Instance, vehicle: Vehicle, stops: list[int], moments: list[Span]) -> list[Route]:
+    """All goods are loaded at the start, so the vehicle can stay there, but not move, until their release."""
     nights, days = [at for at, node in enumerate(stops) if node in instance.depots], []
     daily = without_depots_hours(instance)
     rules = [rule for rule in daily.binding_rules if rule.is_daily]
@@ -274,8 +288,8 @@ def _days(instance: Instance, vehicle: Vehicle, stops: list[int], release: float
         start, end = stops[after] if number else vehicle.start, stops[until] if until < len(stops) else vehicle.end
         own, customers = vehicle_on(instance, vehicle, number, start, end), stops[after + 1 : until]
         moves = bool(customers) or end not in (start, None)
-        releases = [release if moves else 0.0] + [0.0] * len(customers)
-        day = _measured(daily, own if moves else replace(own, breaks=()), customers, releases, rules)
+        daily_moments = [moments[after + 1] if moves else (0.0, math.inf), *moments[after + 2 : until + 1]]
+        day = _measured(daily, own if moves else replace(own, breaks=()), customers, daily_moments, rules)
         days.append(replace(day, prize=day.prize + math.fsum(it.route_prize(daily, day) for it in daily.binding_rules)))
     return days
 

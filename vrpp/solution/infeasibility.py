@@ -30,9 +30,11 @@ TOLERANCE_FACTOR = 1 + 2 * TOLERANCE  # what the checker might accept must not b
 
 def why_unservable(instance: Instance, node: int) -> str | None:
     """Why no vehicle could serve this customer even alone, if none could."""
-    faults = {each.name: " and ".join(faults_alone(instance, each, node)) for each in instance.fleet}
-    if not all(faults.values()):
-        return None
+    faults: dict[str, str] = {}
+    for vehicle in instance.fleet:
+        if not (own := faults_alone(instance, vehicle, node)):
+            return None
+        faults[vehicle.name] = " and ".join(own)
     return "; ".join(f"{name if len(faults) > 1 else 'the route'} {fault}" for name, fault in faults.items())
 
 
@@ -43,6 +45,8 @@ def unservable(instance: Instance, nodes: Iterable[int]) -> dict[int, str]:
 def raise_if_infeasible(instance: Instance) -> None:
     """Raise NoSolution if the instance is found to have none."""
     if not instance.rules:  # then it is a solution to serve nobody
+        return
+    if instance.now is not None:  # the proofs below let every vehicle begin anew
         return
     if (instance.has_days or instance.has_reloads) and not instance.time_geometry.is_metric:
         return  # the way by a depot may then be shorter than a direct one

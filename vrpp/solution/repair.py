@@ -17,7 +17,7 @@ Initial = Result | Score | Iterable[Iterable[int]]
 
 def repair_initial(instance: Instance, initial: Initial) -> Score:
     """Score the initial routes. If they break a rule, repair them, with a warning."""
-    given = _checked(instance, initial)
+    given = scored_initial(instance, initial)
     if given.feasible:
         return given
     score = trimmed(instance, given)
@@ -60,7 +60,7 @@ def _beyond_groups(instance: Instance, given: Score) -> set[int]:
     return dropped
 
 
-def _checked(instance: Instance, initial: Initial) -> Score:
+def scored_initial(instance: Instance, initial: Initial) -> Score:
     """A score may be of another instance, such as yesterday's."""
     initial = initial.score if isinstance(initial, Result) else initial
     if not isinstance(initial, Score):
@@ -77,6 +77,13 @@ def _priority(instance: Instance, route: Route) -> tuple[int, float]:
     return len(set(route.customers).intersection(instance.required)), route.prize - route.cost
 
 
+def least_route(instance: Instance, vehicle: Vehicle, stops: list[int]) -> list[int]:
+    """Of a route under way: what it has begun, the deliveries that it owes, and its nights."""
+    fixed = vehicle.begun.stops if vehicle.begun else ()
+    owed = {*map(instance.delivery_of.get, fixed), *(instance.depots if vehicle.days else ())}
+    return [*fixed, *(node for node in stops[len(fixed) :] if node in owed)]
+
+
 def _fitting(instance: Instance, vehicle: Vehicle, stops: list[int]) -> Route | None:
     """A route with as many of the customers as fit in their order, chosen by being required and then by prize.
 
@@ -86,12 +93,17 @@ def _fitting(instance: Instance, vehicle: Vehicle, stops: list[int]) -> Route | 
     if (customers or vehicle.must_run) and not (whole := evaluate_route(instance, vehicle, stops)).faults:
         return whole
     best, required = None, set(instance.required)
+    fixed = vehicle.begun.stops if vehicle.begun else ()
+    if vehicle.begun and not (least := evaluate_route(instance, vehicle, least_route(instance, vehicle, stops))).faults:
+        best = least
     for node in sorted(customers, key=lambda node: (node in required, instance.prizes[node]), reverse=True):
         chosen = {node, *(best.customers if best else ()), *instance.depots}
         chosen.update(*(rule.companions(instance, node) for rule in instance.binding_rules))
-        kept = [each for each in stops if each in chosen]
+        kept = [each for each in stops[len(fixed) :] if each in chosen]
         if instance.has_reloads:
-            kept = [each for trip in trips_of(instance, kept) if trip for each in (vehicle.start, *trip)][1:]
-        if not (route := evaluate_route(instance, vehicle, kept)).faults:
+            first, *later = trips_of(instance, kept)
+            kept = [*first, *(each for trip in later if trip for each in (vehicle.start, *trip))]
+            kept = kept if first or (fixed and fixed[-1] != vehicle.start) else kept[1:]
+        if not (route := evaluate_route(instance, vehicle, [*fixed, *kept])).faults:
             best = route
     return best

@@ -12,7 +12,7 @@ from vrpp.instance import Instance
 from vrpp.problem.display import DAY
 from vrpp.problem.fleet import Vehicle
 from vrpp.rules.breaks import in_turn
-from vrpp.rules.primitives import Breaks
+from vrpp.rules.primitives import Breaks, Span
 from vrpp.rules.rule import TOLERANCE
 from vrpp.rules.windows import TIME_TOLERANCE, needs_at
 
@@ -40,8 +40,8 @@ class Course(NamedTuple):
     vehicle: Vehicle
     path: list[int]
     legs: list[float]
-    releases: list[float]
-    """Per position: before then, the vehicle cannot go on."""
+    moments: list[Span]
+    """Per position: the earliest and the latest time to go on, by release times and by what has begun."""
     hurries: bool
     """Whether each visit should be as early as can be."""
 
@@ -65,10 +65,10 @@ def schedule_of(course: Course) -> tuple[list[Visit], list[Break]]:
     `hurries`, no later than the shift demands. With clock times and no opening time, it leaves just in time, and not
     at midnight.
     """
-    instance, vehicle, path, legs, releases, hurries = course
+    instance, vehicle, path, legs, moments, hurries = course
     opens, closes = instance.window(vehicle.start)
-    leave, breaks = max(vehicle.open, opens, releases[0]), in_turn(vehicle.breaks)
-    is_free = bool(instance.clock and legs and not leave % DAY)
+    leave, closes = max(vehicle.open, opens, moments[0][0]), min(closes, moments[0][1])
+    breaks, is_free = in_turn(vehicle.breaks), bool(instance.clock and legs and not leave % DAY)
     if is_free and not breaks:
         leave = max(leave, min(_begin(instance, path[1], leave + legs[0]) - legs[0], closes))
     if not (breaks or vehicle.shift < math.inf) or not (labels := _labels(course, breaks, leave, closes)):
@@ -127,8 +127,9 @@ def _served(course: Course, label: _Label, position: int) -> Iterator[_Label]:
     """In the first window that is still possible. With a shift, a later one may allow a later start."""
     instance, node = course.instance, course.path[position]
     service, needs = float(instance.service[node]), needs_at(instance, node)
+    first, last = course.moments[position]
     for opens, closes in instance.windows_of(node):
-        begin = max(label.time, opens, course.releases[position])
+        begin, closes = max(label.time, opens, first), min(closes, last + needs)
         if begin + needs <= closes * _IN_TIME:
             delay, latest = label.delay + _weight(course, node) * begin, min(label.latest, closes - needs - label.busy)
             yield _Label(begin + service, delay, label.busy + service, label.leave, latest, label.placed)
@@ -181,7 +182,7 @@ def _leaving_at(
     visits = [Visit(path[0], time, 0.0, time)]
     for position, (node, leg) in enumerate(zip(path[1:], course.legs, strict=True), start=1):
         arrival = ready = time + leg
-        service, release = float(instance.service[node]), course.releases[position]
+        service, release = float(instance.service[node]), course.moments[position][0]
         while is_due(position, (begin := _begin(instance, node, max(ready, release))) + service):
             length = rest(position, time)
             arrival += length if taken[-1].start < arrival else 0.0

@@ -28,9 +28,12 @@ def without_nights(instance: Instance) -> Instance:
 def faults_alone(instance: Instance, vehicle: Vehicle, node: int) -> list[str]:
     """Faults that every route of this vehicle has, if it serves only this customer, or the pair that it is in."""
     stops = next(filter(None, (rule.companions(instance, node) for rule in instance.binding_rules)), [node])
+    if vehicle.begun and (vehicle.begun.is_over or not vehicle.days):
+        return _faults_after_begun(instance, vehicle, stops)
+    vehicle = replace(vehicle, begun=None)
     if not vehicle.days:
         return evaluate_route(instance, vehicle, stops).faults
-    if instance.time_geometry.is_metric:
+    if instance.time_geometry.is_metric and instance.now is None:
         relaxed = without_nights(instance)
         if faults := evaluate_route(relaxed, relaxed.fleet[instance.fleet.index(vehicle)], stops).faults:
             return faults
@@ -51,6 +54,19 @@ def faults_alone(instance: Instance, vehicle: Vehicle, node: int) -> list[str]:
             *distinct_spans(instance, *min(misses)[1:])
         )
     ]
+
+
+def _faults_after_begun(instance: Instance, vehicle: Vehicle, stops: list[int]) -> list[str]:
+    """On the same trip or on another. With pairs aboard, there are too many orders to be sure."""
+    assert vehicle.begun
+    fixed = vehicle.begun.stops
+    if vehicle.begun.is_over:
+        return ["is on its way back"]
+    if any(instance.delivery_of.get(node, node) not in fixed for node in fixed):
+        return []
+    ways = [[*fixed, *stops], *([[*fixed, vehicle.start, *stops]] if vehicle.trips > 1 else [])]
+    faults = [evaluate_route(instance, vehicle, each).faults for each in ways]
+    return faults[0] if all(faults) else []
 
 
 @lru_cache(16)

@@ -8,7 +8,7 @@ from vrpp.algorithms.hybrid.bridge import bridge_gaps
 from vrpp.algorithms.hybrid.commit import commit, is_new_best
 from vrpp.algorithms.hybrid.costs import cost_of, exceeded_by, penalised_cost
 from vrpp.algorithms.hybrid.journal import add_candidate, begin_step, clear_route, insert, undo
-from vrpp.algorithms.hybrid.misfits import remove_misfits
+from vrpp.algorithms.hybrid.misfits import remove_misfits, restore_prefix
 from vrpp.algorithms.hybrid.plan import gain_of, is_ruled_out, is_short, quota_penalty
 from vrpp.algorithms.hybrid.recreate import recreate, sort_candidates
 from vrpp.algorithms.hybrid.refresh import restore_times, update_times_of_edited
@@ -16,7 +16,7 @@ from vrpp.algorithms.hybrid.reloads import free_reload
 from vrpp.algorithms.hybrid.rewire import rewire
 from vrpp.algorithms.hybrid.ruin import ruin
 from vrpp.algorithms.hybrid.schedule import begin_batch, end_batch
-from vrpp.algorithms.hybrid.state import UNSERVED, State, is_kept_afresh, is_reload, resources
+from vrpp.algorithms.hybrid.state import UNSERVED, State, is_fixed, is_kept_afresh, is_reload, resources
 from vrpp.compiled.jit import Array, as_int, entry, inline
 from vrpp.compiled.rng import uniform
 
@@ -52,11 +52,14 @@ def _load(state: State, tour: Array, to_insert: Array) -> None:
         sums.needs, sums.surplus, sums.repeated, sums.reached = 0, 0, 0.0, 0.0
         for group in range(len(state.plan.counts)):
             state.plan.counts[group] = 0
-    at = 0
     for route in range(len(state.current.routes)):
         clear_route(state, route)
+        if state.settings.has_extras and len(state.extras.prefixes.first):
+            restore_prefix(state, route)
+    at = 0
+    for route in range(len(state.current.routes)):
         while tour[at]:
-            node = tour[at]
+            node = as_int(0) if is_fixed(state, tour[at]) else tour[at]
             if state.settings.has_extras and is_reload(state, node):  # two parents may have used the same
                 node = free_reload(state, route)
             if node and not (state.settings.has_tallies and is_ruled_out(state, node)):

@@ -6,6 +6,7 @@ from vrpp.algorithms.hybrid.costs import added_penalty, duration_of
 from vrpp.algorithms.hybrid.decay import added_loss
 from vrpp.algorithms.hybrid.draft import alone, lay_out
 from vrpp.algorithms.hybrid.further_sums import added_excess, added_overload
+from vrpp.algorithms.hybrid.refresh import cost_of_move
 from vrpp.algorithms.hybrid.state import (
     DURATION,
     FURTHER,
@@ -17,13 +18,14 @@ from vrpp.algorithms.hybrid.state import (
     distance,
     distance_into,
     has_trips,
+    is_fixed,
     is_in_use,
     may_serve,
     paced,
     paid_distance,
 )
 from vrpp.algorithms.hybrid.time_windows import added_time_warp
-from vrpp.algorithms.hybrid.timetable import needs_timetable, timetable
+from vrpp.algorithms.hybrid.timetable import has_breaks, needs_timetable, timetable
 from vrpp.algorithms.trips import NOWHERE
 from vrpp.compiled.jit import Array, apart, as_int, inline
 from vrpp.compiled.rng import uniform
@@ -42,7 +44,7 @@ def _insertion_cost(state: State, node: int, detour: float, arc: Arc, cutoff: fl
     penalties, sums, site = state.penalties, state.current.routes[route], state.sites[node]
     cost, time_warp = (vehicle.cost + penalties[DURATION].price) * detour, 0.0
     if state.settings.has_extras:
-        if not may_serve(state, route, node):
+        if not may_serve(state, route, node) or is_fixed(state, before):
             return np.inf, 0.0
         if len(state.extras.paid) or state.extras.paces[route] != 1:
             paid = paid_distance(state, after, node) + paid_distance(state, node, before)
@@ -78,6 +80,10 @@ def _with_extras(
     if excess:
         so_far = state.current.routes[days_with(state, route)[0]].excess
         cost += added_penalty(penalties[FURTHER], so_far, so_far + excess, 0.0)
+    if (
+        sums.count and len(state.rates_behind) and (len(state.extras.releases) or has_breaks(state, route))
+    ):  # these delay unevenly
+        return cost_of_move(state, alone(node, route, after)), time_warp
     if len(state.rates_behind):
         cost += added_loss(state, node, route, detour, after, before)
     if needs_timetable(state, route) and cost + penalties[TIME_WARP].penalty * max(time_warp, 0.0) < cutoff:
@@ -158,7 +164,8 @@ def list_served_neighbours(state: State, node: int) -> int:
         state.nearest[found] = neighbour
         route = state.current.stops[neighbour].route
         if state.settings.has_extras:
-            found += route != UNSERVED and may_serve(state, as_int(route), node)
+            is_open = route != UNSERVED and not is_fixed(state, as_int(state.current.stops[neighbour].next))
+            found += is_open and may_serve(state, as_int(route), node)
         else:
             found += route != UNSERVED
         if found == state.preset.nearest_served:

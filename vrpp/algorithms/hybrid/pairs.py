@@ -7,7 +7,7 @@ delivery, so each two take constant time. With the rarer rules, that is an estim
 import numpy as np
 
 from vrpp.algorithms.hybrid.costs import added_penalty, duration_of
-from vrpp.algorithms.hybrid.draft import Move
+from vrpp.algorithms.hybrid.draft import Move, alone
 from vrpp.algorithms.hybrid.insertion import MANY_CANDIDATES, list_served_neighbours
 from vrpp.algorithms.hybrid.refresh import cost_of_move
 from vrpp.algorithms.hybrid.state import (
@@ -21,6 +21,7 @@ from vrpp.algorithms.hybrid.state import (
     distance,
     distance_into,
     has_trips,
+    is_fixed,
     is_reload,
     may_serve,
     new_mark,
@@ -86,6 +87,23 @@ def cheapest_pair(state: State, pickup: int, delivery: int, value: float) -> Cho
     return best
 
 
+@apart
+def cheapest_delivery(state: State, pickup: int, delivery: int, value: float) -> Choice:
+    """Of a pickup that has begun."""
+    stops, route = state.current.stops, as_int(state.current.stops[pickup].route)
+    best = (value, alone(delivery, as_int(UNSERVED), as_int(0)))
+    for day in range(route, days_with(state, route)[1]):
+        after = pickup if day == route else state.fleet[day].start
+        before = as_int(stops[pickup].next) if day == route else state.current.routes[day].first
+        while may_serve(state, day, delivery):
+            cost = np.inf if is_fixed(state, before) else cost_of_move(state, alone(delivery, day, after))
+            best = (cost, alone(delivery, day, after)) if cost < best[0] else best
+            if before >= state.extras.freight.first_reload:
+                break
+            after, before = before, as_int(stops[before].next)
+    return best
+
+
 @inline
 def _cost_of_arc(state: State, route: int, origin: int, destination: int, time: float) -> float:
     extras = state.extras
@@ -120,7 +138,7 @@ def _on_route(state: State, best: Choice, route: int) -> Choice:
         cost, longer = least + _cost_of_arc(state, route, after, pickup, there), there
         last, following, old_arrival, is_blind = pickup, before, leaves + direct, uniform(state.rng) < P_BLINK
         cost, longer = cost - _cost_of_arc(state, route, after, before, direct), longer - direct
-        while not is_blind:  # the arc from `last` to `following` is not yet counted
+        while not (is_blind or is_fixed(state, before)):  # the arc from `last` to `following` is not yet counted
             overload = max(peak + amount - capacity, 0.0) - max(old_peak - capacity, 0.0)
             penalty = (
                 added_penalty(penalties[FURTHER], sums.excess, sums.excess + overload, 0.0) if overload > 0 else 0.0
@@ -174,7 +192,7 @@ def _on_later_days(state: State, best: Choice, route: int, after: int, cost: flo
     pickup, delivery = best[1][0], best[1][3]
     for day in range(route + 1, days_with(state, route)[1]):
         last, following = state.fleet[day].start, state.current.routes[day].first
-        while True:
+        while may_serve(state, day, delivery):
             out = paced(state, day, distance_into(state, delivery, last))
             on = paced(state, day, distance(state, delivery, following))
             detour = _cost_of_arc(state, day, last, delivery, out) + _cost_of_arc(state, day, delivery, following, on)

@@ -7,7 +7,7 @@ from vrpp.algorithms.hybrid.draft import Move, alone
 from vrpp.algorithms.hybrid.further_sums import added_excess
 from vrpp.algorithms.hybrid.insertion import MANY_CANDIDATES, Insertion, cheapest_insertion
 from vrpp.algorithms.hybrid.journal import edit_route, insert, remove
-from vrpp.algorithms.hybrid.pairs import cheapest_pair, partner_of
+from vrpp.algorithms.hybrid.pairs import cheapest_delivery, cheapest_pair, partner_of
 from vrpp.algorithms.hybrid.plan import is_ruled_out, quota_relief, true_prize, wanted_group
 from vrpp.algorithms.hybrid.refresh import refresh, update_times_of_edited
 from vrpp.algorithms.hybrid.reloads import free_reload, has_reloads, in_new_trip, split_a_trip
@@ -20,6 +20,7 @@ from vrpp.algorithms.hybrid.state import (
     days_with,
     distance,
     is_customer,
+    is_fixed,
     is_kept_afresh,
     is_reload,
     new_mark,
@@ -44,6 +45,8 @@ def recreate(state: State, forced: int) -> None:
     weight = state.annealing[0].prize_weight / (1 + state.annealing[0].detour_noise * uniform(state.rng) ** 2)
     mark = new_mark(state) if state.settings.has_extras else 0
     for node in state.candidates.nodes[: state.step[0].candidates]:
+        if is_fixed(state, node):
+            continue
         if state.settings.has_extras and is_reload(state, node):
             split_a_trip(state)
             continue
@@ -112,14 +115,19 @@ def _insert_pair(state: State, node: int, weight: float, is_forced: bool, mark: 
         return
     state.drafts.seen[pickup] = mark
     for each in (pickup, delivery):
+        if is_fixed(state, each):
+            continue
         if not state.settings.has_tallies:
             value += weight * _less_prices(state, each, state.sites[each].prize)
         elif is_ruled_out(state, each):
             return
         else:
             value += weight * _less_prices(state, each, true_prize(state, each)) + quota_relief(state, each)
-    best = cheapest_pair(state, pickup, delivery, np.inf if is_forced else value)
-    _, move = in_new_trip(state, best, is_forced) if has_reloads(state) else best
+    if is_fixed(state, pickup):
+        _, move = cheapest_delivery(state, pickup, delivery, np.inf if is_forced else value)
+    else:
+        best = cheapest_pair(state, pickup, delivery, np.inf if is_forced else value)
+        _, move = in_new_trip(state, best, is_forced) if has_reloads(state) else best
     if move[1] != UNSERVED:
         _make(state, move)
 

@@ -14,6 +14,7 @@ from vrpp.algorithms.hybrid.state import (
     UNSERVED,
     State,
     distance,
+    is_fixed,
     is_reload,
     paced,
     paid_distance,
@@ -88,7 +89,7 @@ def in_new_trip(state: State, best: Choice, is_forced: bool) -> Choice:
             least = (at_the_end if is_over else between) + state.penalties[TIME_WARP].penalty * max(
                 late - sums.time_warp, 0.0
             )
-            if least < best[0]:
+            if least < best[0] and not (is_fixed(state, following) or (is_over and is_reload(state, after))):
                 move = node, route, ~after, delivery, route if delivery else as_int(UNSERVED), node
                 cost = cost_of_move(state, move)
                 best = (cost, move) if cost < best[0] else best
@@ -115,7 +116,7 @@ def split_a_trip(state: State) -> None:
         node, aboard = sums.first, 0
         while node != sums.last:
             following, aboard = as_int(stops[node].next), aboard + np.sign(partner_of(state, node))
-            if not (aboard or is_reload(state, node) or is_reload(state, following)):
+            if not (aboard or is_reload(state, node) or is_reload(state, following) or is_fixed(state, following)):
                 detour = _cost_of_way(state, route, node, depot) + _cost_of_way(state, route, depot, following)
                 if detour - _cost_of_way(state, route, node, following) - relief < least:
                     cost = cost_of_move(state, alone(depot, route, node))

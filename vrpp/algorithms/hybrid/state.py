@@ -255,7 +255,7 @@ def is_in_use(state: State, route: int) -> bool:
 
 @inline
 def is_kept_afresh(state: State) -> bool:
-    """Outside the general build, this is a constant. So are the next three."""
+    """Outside the general build, this is a constant. So are the next four."""
     if state.settings.has_extras:
         return state.extras.is_kept_afresh
     return False
@@ -272,8 +272,18 @@ def is_reload(state: State, node: int) -> bool:
 def may_serve(state: State, route: int, node: int) -> bool:
     if state.settings.has_extras:
         freight = state.extras.freight
+        if len(state.extras.prefixes.is_over) and state.extras.prefixes.is_over[route]:
+            return state.extras.prefixes.is_fixed[node]
         return not len(freight.rows) or freight.may_serve[freight.rows[route], node]
     return True
+
+
+@inline
+def is_fixed(state: State, node: int) -> bool:
+    """Whether it has begun, so that nothing can be put before it."""
+    if state.settings.has_extras:
+        return len(state.extras.prefixes.is_fixed) > 0 and state.extras.prefixes.is_fixed[node]
+    return False
 
 
 @inline

@@ -148,7 +148,9 @@ def _extend(state: State, route: int, label: Record, stop: Record, is_end: bool,
             ready = close + NUDGE * (close + 1)
         first, last, length = breaks[taken, 0], breaks[taken, 1], breaks[taken, 2]
         if first == np.inf or (
-            not has_shift and begin_of(state, stop.node, arrival)[0] + site.service <= first and not is_end
+            not has_shift
+            and begin_of(state, stop.node, max(arrival, stop.release))[0] + site.service <= first
+            and not is_end
         ):
             return size
         late, slack = warp_at(free, last), min(slack, idle + max(last - free, 0.0))

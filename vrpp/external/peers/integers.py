@@ -10,10 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vrpp.algorithms.freight import servable
+from vrpp.algorithms.support import has_lengths_apart
 from vrpp.instance import Instance, road_limit
 from vrpp.problem.fleet import Vehicle, in_fleet_order
 from vrpp.problem.validation import Floats
-from vrpp.rules.primitives import Primitives
+from vrpp.rules.primitives import Load, Primitives
 from vrpp.solution.checker import Score
 from vrpp.solution.infeasibility import why_unservable
 
@@ -40,13 +42,26 @@ class VehicleType(NamedTuple):
     rate: int
     leave: int
     back: int
+    shift: int
+    travel: Integers
+    """Its travel times. Vehicles of one speed share them."""
 
 
 class Times(NamedTuple):
-    travel: Integers
     service: Integers
     opens: Integers
     closes: Integers
+    scale: float
+    origin: float
+
+    def not_before(self, time: Any) -> Any:
+        return _up((np.maximum(time, self.origin) - self.origin) * self.scale).tolist()
+
+    def not_after(self, time: Any) -> Any:
+        return _down((np.asarray(time) - self.origin) * self.scale).tolist()
+
+    def lasting(self, span: float) -> int:
+        return int(_up(np.array(span * self.scale)))
 
 
 class Scaled(NamedTuple):
@@ -59,12 +74,21 @@ class Scaled(NamedTuple):
     prizes: Integers
     required: NDArray[np.bool_]
     loads: list[Integers]
+    pickups: list[Integers]
+    """For each of the `loads`."""
+    pairs: list[tuple[int, int]]
     times: Times | None
     is_top: bool
 
     @property
     def customers(self) -> range:
         return range(2 * len(self.vehicle_types), len(self.nodes))
+
+    @property
+    def singles(self) -> list[int]:
+        """The customers that are in no pair."""
+        paired = {place for pair in self.pairs for place in pair}
+        return [place for place in self.customers if place not in paired]
 
     def answer(self, instance: Instance, routes: Iterable[tuple[VehicleType, Iterable[int]]]) -> list[list[int]]:
         driven = ((each.original, [self.nodes[place] or 0 for place in places]) for each, places in routes)
@@ -73,7 +97,8 @@ class Scaled(NamedTuple):
     def places_of(self, score: Score, vehicle_type: VehicleType) -> list[list[int]]:
         """The routes of this vehicle type."""
         place = {node: place for place, node in enumerate(self.nodes)}
-        routes = (route.customers for route in score.routes if route.vehicle == vehicle_type.original)
+        place[vehicle_type.original.start] = vehicle_type.start
+        routes = (route.stops for route in score.routes if route.vehicle == vehicle_type.original)
         return [[place[node] for node in route] for route in routes if all(node in place for node in route)]
 
 
@@ -84,6 +109,7 @@ def scaled(instance: Instance, prize_over_distance: float, shuffle: Any = None) 
     `prize_over_distance` times the mean distance to a customer's three nearest neighbours.
     """
     customers = [node for node in instance.customers if _may_serve(instance, node)]
+    customers = servable(primitives := Primitives(instance), np.array(customers, np.int64)).tolist()
     fleet = [each for each in instance.fleet if instance.shift(each)[0] <= instance.shift(each)[1]]
     if not customers or not fleet:
         return None
@@ -91,22 +117,37 @@ def scaled(instance: Instance, prize_over_distance: float, shuffle: Any = None) 
         shuffle(customers)
     depots = [depot for vehicle_type in fleet for depot in (vehicle_type.start, vehicle_type.end)]
     nodes, first = [*depots, *customers], len(depots)
-    primitives = Primitives(instance)
-    prizes, service, *loads = (
-        np.append(np.zeros(first), values[customers])
-        for values in (instance.prizes, instance.service, *(each.at_nodes for each in primitives.loads))
-    )
-    travel, windows = instance.geometry.between(nodes), np.array([instance.window(node) for node in nodes])
+
+    def per_place(values: Floats) -> Floats:
+        return np.append(np.zeros(first), values[customers])
+
+    prizes, service = per_place(instance.prizes), per_place(instance.service)
+    for group in primitives.groups:  # a peer serves at most one of each
+        prizes += (
+            group.prize * per_place(np.isin(range(instance.size), group.members).astype(float)) if group.prize else 0.0
+        )
+    sums = [Load(each.at_nodes, 0 * each.at_nodes, each.caps) for each in primitives.loads] + primitives.cargo
+    loads, pickups = [per_place(each.delivered) for each in sums], [per_place(each.collected) for each in sums]
+    travel, windows = primitives.times.between(nodes), np.array([instance.window(node) for node in nodes])
     windows[:first] = [instance.shift(vehicle_type) for vehicle_type in fleet for _ in range(2)]
     # Where distance has a cost, that keeps routes off missing roads, and both searches do better without a limit.
     longest = math.inf if all(each.distance_cost for each in fleet) else road_limit(instance)
     np.minimum(travel, 2 * longest, out=travel)
-    limits, durations = [min(primitives.durations[each], longest) for each in fleet], [math.inf] * len(fleet)
+    limits = [
+        min(primitives.durations[each], longest) if primitives.durations[each] < each.shift else longest
+        for each in fleet
+    ]
+    durations = [math.inf] * len(fleet)
     in_lengths = service if min(limits) < math.inf else 0 * service
     lengths = travel + in_lengths
-    if (way := primitives.lengths) and way.along:  # the cap on distance takes the place of the limit
-        limits, durations = [min(way.caps[each] * instance.pace, longest) for each in fleet], limits
-        lengths, in_lengths = np.minimum(way.along.between(nodes) * instance.pace, 2 * longest), 0 * service
+    if is_apart := has_lengths_apart(instance, primitives):  # any cap on distance takes the place of the limit
+        way = primitives.lengths
+        limits, durations = (
+            [min(way.caps[each] * instance.pace if way else math.inf, longest) for each in fleet],
+            limits,
+        )
+        lengths = way.along.between(nodes) * instance.pace if way and way.along else instance.geometry.between(nodes)
+        lengths, in_lengths = np.minimum(lengths, 2 * longest), 0 * service
     limit = _largest(limits)
     highest_cost, is_top = max(each.distance_cost for each in fleet), instance.problem == "top"
     top_rate = 1 if len({each.distance_cost for each in fleet}) == 1 else RATES
@@ -128,14 +169,20 @@ def scaled(instance: Instance, prize_over_distance: float, shuffle: Any = None) 
         prizes = prizes + in_lengths * np.mean([each.distance_cost for each in fleet])  # give back what that costs
 
     # In the TOP one bound holds for the penalties of length and of load, so both need one scale.
-    capacities = [np.array([each.caps[vehicle] for vehicle in fleet], float) for each in primitives.loads]
-    for load, own in zip(loads, capacities, strict=True):
-        load_scale = _keeping_whole((ROUTE_LIMIT if is_top else CAPACITY) / (_largest(own) or 1.0), 0, load)
+    capacities = [np.array([each.caps[vehicle] for vehicle in fleet], float) for each in sums]
+    for load, pickup, own in zip(loads, pickups, capacities, strict=True):
+        load_scale = _keeping_whole(
+            (ROUTE_LIMIT if is_top else CAPACITY) / (_largest(own) or 1.0), 0, np.append(load, pickup)
+        )
         load *= load_scale
+        pickup *= load_scale
         own *= load_scale
-    windows -= windows[:, 0].min()
+    windows -= (origin := windows[:, 0].min())
     opens, closes = _up(windows[:, 0] * scale), _down(windows[:, 1] * scale)
     opens = np.minimum(opens, closes)  # a window of one instant must not close before it opens
+    is_timed = instance.is_timed or min(*primitives.spans.values(), *durations) < math.inf
+    is_timed = is_timed or (is_apart and min(primitives.durations.values()) < math.inf)
+    paced = {pace: _up(travel * (pace * scale)) for pace in {1.0, *primitives.paces.values()}} if is_timed else {}
     vehicle_types = [
         VehicleType(
             vehicle_type,
@@ -149,19 +196,22 @@ def scaled(instance: Instance, prize_over_distance: float, shuffle: Any = None) 
             1 if is_top else round(top_rate * vehicle_type.distance_cost / (highest_cost or 1.0)),
             int(opens[2 * at]),
             int(closes[2 * at]),
+            int(_down(np.array(vehicle_type.shift * scale))),
+            paced.get(primitives.paces.get(vehicle_type, 1.0), whole_lengths),
         )
         for at, vehicle_type in enumerate(fleet)
     ]
-    is_timed = instance.is_timed or any(primitives.durations[each] < math.inf for each in fleet if way)
-    times = Times(_up(travel * scale), _up(service * scale), opens, closes) if is_timed else None
+    times = Times(_up(service * scale), opens, closes, scale, origin) if is_timed else None
     required = np.append(np.zeros(first, np.bool_), np.isin(customers, instance.required))
-    prizes_in_money, whole_loads = _whole(prizes * money_scale), list(map(_up, loads))
-    return Scaled(nodes, vehicle_types, whole_lengths, prizes_in_money, required, whole_loads, times, is_top)
+    place = {node: at for at, node in enumerate(customers, start=first)}
+    pairs = [(place[one], place[other]) for one, other in primitives.pairs if one in place]
+    freight = list(map(_up, loads)), list(map(_up, pickups)), pairs
+    return Scaled(nodes, vehicle_types, whole_lengths, _whole(prizes * money_scale), required, *freight, times, is_top)
 
 
 def _may_serve(instance: Instance, node: int) -> bool:
     """Without the triangle inequality, a customer that is too far alone may be within reach through another."""
-    if instance.geometry.is_metric:
+    if instance.time_geometry.is_metric:
         return not why_unservable(instance, node)
     fits = any(instance.demands[node] <= each.capacity for each in instance.fleet)
     return fits and bool(instance.start_windows(node))

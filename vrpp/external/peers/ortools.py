@@ -83,7 +83,9 @@ def _routing(model: Scaled, manager: Any, vehicles: list[VehicleType]) -> Any:
         loads = routing.RegisterUnaryTransitVector(load.tolist())
         routing.AddDimensionWithVehicleCapacity(loads, 0, capacities, True, f"load {at}")
     if times := model.times:
-        routing.AddDimension(register(times.travel + times.service[:, None]), UNLIMITED, UNLIMITED, False, "time")
+        routing.AddDimension(
+            register(model.vehicle_types[0].travel + times.service[:, None]), UNLIMITED, UNLIMITED, False, "time"
+        )
         clock = routing.GetDimensionOrDie("time")
         for place in model.customers:
             clock.CumulVar(manager.NodeToIndex(place)).SetRange(int(times.opens[place]), int(times.closes[place]))

@@ -24,7 +24,7 @@ START_EMPTY_ABOVE = 800  # customers; beyond this, the descent from a random sol
 
 
 def solve(instance: Instance, seed: int, time_left: TimeLeft, answer: Answer, start: Score | None = None) -> None:
-    if not instance.required:
+    if check(instance, []).feasible:
         answer([])
     prize_over_distance, most_penalty = TOP_WITH_RULES if instance.rules else TOP
     model = scaled(instance, prize_over_distance)
@@ -34,7 +34,8 @@ def solve(instance: Instance, seed: int, time_left: TimeLeft, answer: Answer, st
     data = _data(instance, model)
     search = pyvrp.IteratedLocalSearchParams(callbacks=_Reporter(instance, model, answer))
     warnings.filterwarnings("ignore", category=pyvrp.exceptions.PenaltyBoundWarning)  # we bound it on purpose
-    params = pyvrp.SolveParams(ils=search, penalty=_penalty(model, most_penalty))
+    penalty = _penalty(model, most_penalty) if model.prizes.any() else pyvrp.PenaltyParams()  # which it was tuned for
+    params = pyvrp.SolveParams(ils=search, penalty=penalty)
     how = {"collect_stats": False, "params": params, "initial_solution": _start(data, model, start)}
     pyvrp.solve(data, lambda _: time_left() <= 0, seed % 2**32, **how)
 
@@ -44,10 +45,11 @@ class _Reporter(pyvrp.IteratedLocalSearchCallbacks):
 
     def __init__(self, instance: Instance, model: Scaled, answer: Answer) -> None:
         self._instance, self._model, self._answer, self._record = instance, model, answer, -1
-        self._trims_in = math.inf
+        self._trims_in, self._singles = math.inf, model.singles
 
     def on_start(self, search: Any) -> None:
-        self._trim(search.initial_solution)
+        if self._model.prizes.any():
+            self._trim(search.initial_solution)
 
     def _trim(self, solution: Any) -> None:
         """In case PyVRP finds nothing feasible in its time: a solution less its least profitable customers."""
@@ -69,20 +71,27 @@ class _Reporter(pyvrp.IteratedLocalSearchCallbacks):
             self._answer(self._routes(best))
 
     def _routes(self, solution: Any) -> list[list[int]]:
-        vehicle_types, customers = self._model.vehicle_types, self._model.customers
-        routes = (
-            (vehicle_types[route.vehicle_type()], [customers[visit.idx] for visit in route if visit.is_client()])
-            for route in solution.routes()
-        )
+        vehicle_types = self._model.vehicle_types
+        routes = ((vehicle_types[each.vehicle_type()], [*map(self._place, each)][1:-1]) for each in solution.routes())
         return self._model.answer(self._instance, routes)
+
+    def _place(self, visit: Any) -> int:
+        if visit.is_shipment():
+            return self._model.pairs[visit.idx][visit.is_delivery()]
+        return self._singles[visit.idx] if visit.is_client() else visit.idx
 
 
 def _start(data: Any, model: Scaled, start: Score | None) -> Any:
     if start is None:
         starts_empty = len(model.customers) > START_EMPTY_ABOVE and not model.required.any()
         return pyvrp.Solution(data, []) if starts_empty else None
+    kinds = pyvrp.ActivityType
+    visits = {place: pyvrp.Activity(kinds.DEPOT, place) for place in range(model.customers[0])}
+    visits |= {place: pyvrp.Activity(kinds.CLIENT, at) for at, place in enumerate(model.singles)}
+    for at, (pickup, delivery) in enumerate(model.pairs):
+        visits |= {pickup: pyvrp.Activity(kinds.PICKUP, at), delivery: pyvrp.Activity(kinds.DELIVERY, at)}
     routes = [
-        pyvrp.Route(data, [place - model.customers[0] for place in places], number)
+        pyvrp.Route(data, [visits[place] for place in places], number)
         for number, vehicle_type in enumerate(model.vehicle_types)
         for places in model.places_of(start, vehicle_type)
     ]
@@ -96,7 +105,7 @@ def _penalty(model: Scaled, most: float) -> Any:
         most, rate = 0.1, max(each.rate for each in model.vehicle_types)
         if model.loads:
             worth = max(model.prizes.sum(), rate * model.lengths[0][model.required].sum(), 1)
-            most = LOAD_PENALTY_OVER_PRIZE * worth / max(min(load.sum() for load in model.loads), 1)
+            most = LOAD_PENALTY_OVER_PRIZE * worth / max(min(map(np.sum, map(np.add, model.loads, model.pickups))), 1)
             every = LOAD_UPDATE_EVERY
         if model.times or any(each.limit < UNLIMITED for each in model.vehicle_types):
             most, every = max(most, TIME_PENALTY_OVER_RATE * max(rate, 1)), TOP_UPDATE_EVERY
@@ -104,37 +113,78 @@ def _penalty(model: Scaled, most: float) -> Any:
 
 
 def _data(instance: Instance, model: Scaled) -> Any:
-    nodes, times = [node or 0 for node in model.nodes], model.times
+    """A skill is a further load, for which a vehicle that lacks it has no room."""
+    nodes, times, singles = [node or 0 for node in model.nodes], model.times, model.singles
     coords = np.zeros((len(nodes), 2)) if instance.coords is None else instance.coords[nodes]
+    needs = [instance.skills[node] if instance.skills else () for node in nodes]
+    skills = sorted(set().union(*needs))
+    weight = int(max((load.mean() for load in model.loads), default=0) or model.lengths[0].mean()) + 1
+
+    def loads(*places: int) -> list[int]:
+        of_skills = (weight * any(skill in needs[place] for place in places) for skill in skills)
+        return [*(int(load[places[0]]) for load in model.loads), *of_skills]
+
+    def timed(place: int, prefix: str = "") -> dict[str, int]:
+        own = (
+            {"service_duration": int(times.service[place]), **_window(times.opens[place], times.closes[place])}
+            if times
+            else {}
+        )
+        return {prefix + name: value for name, value in own.items()}
+
+    client_of = {nodes[place]: at for at, place in enumerate(singles)}
+    members = ([client_of[node] for node in group.members if node in client_of] for group in instance.groups)
+    groups = [
+        pyvrp.ClientGroup(own, bool(group.at_least)) for own, group in zip(members, instance.groups, strict=True) if own
+    ]
+    group_of = {client: number for number, group in enumerate(groups) for client in group}
+    releases = times.not_before(instance.release[nodes]) if times and instance.release is not None else [0] * len(nodes)
     clients = [
         pyvrp.Client(
             place,
-            [int(load[place]) for load in model.loads],
+            loads(place),
+            [int(load[place]) for load in model.pickups] + [0] * len(skills),
+            release_time=releases[place],
             prize=int(model.prizes[place]),
             required=bool(model.required[place]),
-            **({"service_duration": int(times.service[place])} if times else {}),
-            **(_window(times.opens[place], times.closes[place]) if times else {}),
+            group=group_of.get(at),
+            **timed(place),
         )
-        for place in model.customers
+        for at, place in enumerate(singles)
     ]
+    shipments = [
+        pyvrp.Shipment(
+            *pair,
+            amount=loads(*pair),
+            prize=int(model.prizes[list(pair)].sum()),
+            required=bool(model.required[list(pair)].any()),
+            **timed(pair[0], "pickup_"),
+            **timed(pair[1], "delivery_"),
+        )
+        for pair in model.pairs
+    ]
+    profiles = {id(each.travel): each.travel if times else np.zeros_like(model.lengths) for each in model.vehicle_types}
     vehicle_types = [
         pyvrp.VehicleType(
             each.number,
-            each.capacities,
+            each.capacities + [UNLIMITED * (skill in each.original.skills) for skill in skills],
             each.start,
             each.end,
             each.fixed_cost,
             unit_distance_cost=each.rate,
+            profile=list(profiles).index(id(each.travel)),
             **({"max_distance": each.limit} if each.limit < UNLIMITED else {}),
-            **({"shift_duration": each.duration} if times and each.duration < UNLIMITED else {}),
+            **({"shift_duration": most} if times and (most := min(each.duration, each.shift)) < UNLIMITED else {}),
+            **({"reload_depots": [each.start]} if each.original.trips > 1 else {}),
+            **({"max_reloads": each.original.trips - 1} if 1 < each.original.trips < math.inf else {}),
             **_window(each.leave, each.back),
         )
         for each in model.vehicle_types
     ]
     locations = [pyvrp.Location(x, y) for x, y in coords]
     depots = [pyvrp.Depot(place) for place in range(model.customers[0])]
-    durations = times.travel if times else np.zeros_like(model.lengths)
-    return pyvrp.ProblemData(locations, clients, depots, vehicle_types, [model.lengths], [durations])
+    matrices = [model.lengths] * len(profiles), list(profiles.values())
+    return pyvrp.ProblemData(locations, clients, depots, vehicle_types, *matrices, groups, shipments)
 
 
 def _window(opens: int, closes: int) -> dict[str, int]:

@@ -16,7 +16,9 @@ def read(file: TextFile) -> TextFile:
     collection = json_of(file)
     features = collection.get("features") if isinstance(collection, dict) else None
     if not isinstance(features, list) or not features:
-        raise file.error("expected a GeoJSON FeatureCollection of points; a matrix goes with --matrix", 1)
+        raise file.error(
+            "expected a GeoJSON FeatureCollection of points, or a problem of VROOM's; a matrix goes with --matrix", 1
+        )
     if len(features) > MAX_NODES:
         raise file.error(f"too large: the size limit is {MAX_NODES:,} places", 1)
     if not re.search(r"CRS84|\b(4326|4258|4269)\b", system := str(collection.get("crs") or "CRS84")):
