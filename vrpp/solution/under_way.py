@@ -88,7 +88,7 @@ def _begun(instance: Instance, route: Route, now: float, stated: Sequence[tuple[
     at = next((at for at, (_, departure) in enumerate(times) if departure >= now), len(path))
     moments = [own[node in instance.depots] for node, own in zip(path[: at + 1], times, strict=False)]
     stops, is_over = tuple(path[1 : at + 1]), at == len(path)
-    if not at or (set(stops) <= {path[0]} and not is_over):
+    if not at or (set(stops) <= {path[0]} and (not is_over or route.vehicle.end in (path[0], None))):
         return None
     may_go_on = len(trips_of(instance, stops)) < route.vehicle.trips or len(route.days) < len(route.vehicle.days)
     if is_over and may_go_on and route.vehicle.end is not None and (route.days or route.vehicle.end == path[0]):
@@ -122,14 +122,21 @@ def _forgiving(instance: Instance, left: list[tuple[Route, Begun]]) -> Instance:
 
 
 def _vehicle(instance: Instance, route: Route, begun: Begun) -> Vehicle:
-    """Where a visit or a drive now takes longer than in the plan, the later times follow that."""
+    """A vehicle that is back goes out again only if it still can."""
     must_run = route.vehicle.must_run or instance.depots.issuperset(begun.stops)
     vehicle = replace(route.vehicle, count=1, begun=begun, must_run=must_run)
+    if len(begun.stops) > len(route.stops) and evaluate_route(instance, vehicle, list(begun.stops)).faults:
+        vehicle = replace(vehicle, begun=(begun := begun._replace(stops=begun.stops[:-1], is_over=True)))
     stops = least_route(instance, vehicle, route.stops)
-    if (least := evaluate_route(instance, vehicle, stops)).faults:
-        times = [own[node in instance.depots] for node, own in zip(least.path, _times_of(least), strict=False) if own]
-        vehicle = replace(vehicle, begun=begun._replace(times=tuple(times[: len(begun.times)])))
-        if (faults := evaluate_route(instance, vehicle, stops).faults) and not vehicle.days:
-            names = ", ".join(map(instance.id_of, begun.stops)) or "its way"
-            raise InputError(f"{vehicle.name} has begun {names}, and with only that it {' and '.join(faults)}")
+    if (
+        not (least := evaluate_route(instance, vehicle, stops)).faults
+        or not evaluate_route(instance, vehicle, route.stops).faults
+    ):
+        return vehicle
+    # Where a visit or a drive now takes longer than in the plan, the later times follow that.
+    times = [own[node in instance.depots] for node, own in zip(least.path, _times_of(least), strict=False) if own]
+    vehicle = replace(vehicle, begun=begun._replace(times=tuple(times[: len(begun.times)])))
+    if (faults := evaluate_route(instance, vehicle, stops).faults) and not vehicle.days:
+        names = ", ".join(map(instance.id_of, begun.stops)) or "its way"
+        raise InputError(f"{vehicle.name} has begun {names}, and with only that it {' and '.join(faults)}")
     return vehicle

@@ -80,10 +80,9 @@ def _with_extras(
     if excess:
         so_far = state.current.routes[days_with(state, route)[0]].excess
         cost += added_penalty(penalties[FURTHER], so_far, so_far + excess, 0.0)
-    if (
-        sums.count and len(state.rates_behind) and (len(state.extras.releases) or has_breaks(state, route))
-    ):  # these delay unevenly
-        return cost_of_move(state, alone(node, route, after)), time_warp
+    if len(state.rates_behind) and (len(state.extras.releases) or has_breaks(state, route)):  # these delay unevenly
+        setting_out = 0.0 if sums.count else _cost_of_setting_out(state, route)  # which the caller adds
+        return cost_of_move(state, alone(node, route, after)) - setting_out, time_warp
     if len(state.rates_behind):
         cost += added_loss(state, node, route, detour, after, before)
     if needs_timetable(state, route) and cost + penalties[TIME_WARP].penalty * max(time_warp, 0.0) < cutoff:
@@ -186,7 +185,7 @@ def _in_new_route(state: State, best: Insertion, node: int, route: int, forced: 
         if state.extras.trips.places[vehicle.start] == NOWHERE:
             return best
         detour -= state.current.routes[route].length  # on a trip, a day without customers may travel too
-        fixed += 0.0 if is_in_use(state, route) else _cost_of_setting_out(state, route)
+        fixed = _cost_of_setting_out(state, route)
     cost, time_warp = _insertion_cost(state, node, detour, arc, np.inf if forced else best[0] - fixed)
     if cost + fixed < best[0] or (forced and uniform(state.rng) * len(state.types) < 0.5):
         return cost + fixed, route, vehicle.start, time_warp
@@ -195,8 +194,10 @@ def _in_new_route(state: State, best: Insertion, node: int, route: int, forced: 
 
 @apart
 def _cost_of_setting_out(state: State, route: int) -> float:
-    """What the trip of this route would cost with its present nights, before any detour for a customer."""
-    (first, stop), cost = days_with(state, route), state.extras.trips.fixed[route]
+    """What the trip of an empty route would cost with its present nights, before any detour for a customer."""
+    if not has_trips(state) or is_in_use(state, route):
+        return state.fleet[route].fixed
+    (first, stop), cost = days_with(state, route), state.fleet[route].fixed + state.extras.trips.fixed[route]
     for day in state.fleet[first:stop]:
         cost += day.cost * paid_distance(state, day.start, day.end)
     return cost
