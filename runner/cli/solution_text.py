@@ -96,11 +96,11 @@ def _timetable(instance: vrpp.Instance, route: Route, loads: list[list[float]]) 
     of_loads = [printable(name).capitalize() for name in shown_loads(instance)]
     rows = [("Stop", *of_times, *of_loads, "Window" if route.schedule else "")]
     for activity, at, node, visit, _ in agenda(instance, route):
-        name = (
-            "(break)"
-            if node is None
-            else printable(instance.id_of(node)) + (" (reload)" if activity == "reload" else "")
-        )
+        if node is not None:
+            name = printable(instance.id_of(node)) + (" (reload)" if activity == "reload" else "")
+        else:
+            is_there = visit and 0 < at < len(route.schedule) and visit.arrival >= route.schedule[at].arrival
+            name = "(break while waiting)" if is_there else "(break)"
         times, window = ["", "", ""] if visit else [], ""
         if visit and activity != "start":
             times[:2] = (

@@ -51,6 +51,8 @@ class Extras(NamedTuple):
     """Per vehicle and break: its earliest and latest start and its duration. After its last one, all are infinite."""
     freight: Freight
     prefixes: Prefixes
+    is_metric: bool
+    """Whether the triangle inequality is sure to hold."""
     is_kept_afresh: bool
     """Whether an insertion changes so much that the route is then evaluated anew."""
     base: float
@@ -60,7 +62,7 @@ class Extras(NamedTuple):
 _ROW, _TABLE, _CUBE = np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0, 0))
 NO_EXTRAS = Extras(
     *(_TABLE, _CUBE, _ROW, _ROW, _ROW, _TABLE, _ROW, _TABLE, _TABLE, _TABLE, _ROW, 0.0, False, NO_TRIPS),
-    *(_ROW, _ROW, _CUBE, NO_FREIGHT, NO_PREFIXES, False, 0.0),
+    *(_ROW, _ROW, _CUBE, NO_FREIGHT, NO_PREFIXES, False, False, 0.0),
 )
 
 
@@ -77,16 +79,16 @@ def further_sums(primitives: Primitives) -> list[Sum]:
 
 
 def needs_extras(instance: Instance, primitives: Primitives) -> bool:
-    has_spans = primitives.starts and min(primitives.spans.values()) < math.inf
     has_costs = primitives.lateness or pays_for_distance(instance)
-    of_time = has_spans or primitives.has_several_starts or primitives.paces or primitives.days
+    of_time = primitives.has_several_starts or primitives.paces or primitives.days
     of_fleet = primitives.may_serve or primitives.always_used or _changes_much(primitives)
     return bool(of_time or has_costs or of_fleet or further_sums(primitives))
 
 
 def _changes_much(primitives: Primitives) -> bool:
     has_freight = primitives.cargo or primitives.pairs or primitives.reloads
-    return bool(has_freight or primitives.breaks or primitives.begun or primitives.releases is not None)
+    has_spans = primitives.starts and min(primitives.spans.values()) < math.inf
+    return bool(has_freight or has_spans or primitives.breaks or primitives.begun or primitives.releases is not None)
 
 
 def paid_distances(instance: Instance, nodes: Sequence[int | None], times: Floats) -> tuple[Floats, float]:
@@ -148,7 +150,16 @@ def new_extras(
     releases = np.zeros(0) if primitives.releases is None else primitives.releases[places]
     freight = new_freight(primitives, places, first_reload, end, vehicles)
     prefixes = new_prefixes(primitives, places, range(first_reload, end), vehicles, sites, last_departure)
-    of_fleet = paces, releases, _breaks(primitives, vehicles, trips), freight, prefixes, _changes_much(primitives), base
+    of_fleet = (
+        paces,
+        releases,
+        _breaks(primitives, vehicles, trips),
+        freight,
+        prefixes,
+        primitives.times.is_metric,
+        _changes_much(primitives),
+        base,
+    )
     of_times = closed, spans, last_departure, first_return
     return Extras._make(
         (paid, *of_times, *in_customers, lengths, rates, since, bool(primitives.starts), trips, *of_fleet)

@@ -212,6 +212,8 @@ def read_solution(
         stated = _from_csv(file, instance, places) or _from_lines(file)
     if places.cancelled:
         file.warn(f"these stops are no longer among the places, and are left out: {listing(places.cancelled)}")
+    if has_times and stated.times:  # a trip whose stops have all been cancelled leaves a reload at either end
+        return stated
     return stated._replace(routes=[without_depots(instance, route) for route in stated.routes])
 
 

@@ -122,6 +122,7 @@ def _draw_loads(axes: Axes, instance: Instance, lane: Lane, row: int) -> None:
 
 def draw_timeline(axes: Axes, instance: Instance, lanes: list[Lane]) -> None:
     bars = [bar for lane in lanes for bar in lane.bars(_driving(lane.route) + _visits(lane.route))]
+    bars += [bar for lane in lanes for bar in lane.bars([(each.start, each.end) for each in lane.route.breaks])]
     first = min((begin for begin, _ in bars), default=0.0)
     last = max(max((begin + length for begin, length in bars), default=1.0), first + 1e-6)
     is_named = len({node for lane in lanes for node in lane.route.customers}) <= MOST_NAMES

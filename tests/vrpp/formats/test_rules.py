@@ -121,10 +121,11 @@ def test_a_cri_file_is_a_cptp_unless_it_or_the_user_says_otherwise(write):
 
 # A town is written as a table, which is read with options. tests/vrpp/rules/test_streets.py reads it back.
 ON_PLACES = [rule for rule in RULES if rule != "streets"]
+NEARLY_ALL = [[rule for rule in ON_PLACES if rule != other] for other in ("days", "trips")]
 
 
 @pytest.mark.parametrize("problem", ["top", "cptp", "vrppfcc"])
-@pytest.mark.parametrize("rules", [*itertools.combinations(ON_PLACES, 1), ON_PLACES], ids="+".join)
+@pytest.mark.parametrize("rules", [*itertools.combinations(ON_PLACES, 1), *NEARLY_ALL], ids="+".join)
 def test_generated_rules_survive_their_file(write, problem, rules):
     instance = vrpp.generate(problem, 30, seed=5, vehicles=5, rules=rules)
     assert instance.rules

@@ -59,13 +59,16 @@ _PAID_ROUTE = _record(
 _TOTALS = np.dtype([*_record(real="profit length").descr, *_record("served infeasible commits").descr], align=True)
 _PENALTIES = np.dtype(_record(real=" ".join(PENALTY_FIELDS)).descr + _record("routes_over exceeded").descr, align=True)
 _TIMES, _LISTED = _record(real="earliest latest"), _record("listed commits")
-_TYPE, _STEP = _record("first stop idle unused"), _record("number swept walks moved_night nodes routes candidates")
+_TYPE, _STEP = (
+    _record("first stop idle unused"),
+    _record("number swept walks moved_night absent nodes routes candidates"),
+)
 _WALKED, _LEVEL = _record("step", _SUMS, flags="is_ahead"), _record("tail tried", "gain")
-_SCALE = _record(real="arc packing long width detour_noise low_penalty rewire")
+_SCALE = _record(real="arc packing long width detour_noise low_penalty rewire required absence")
 _UNITS, _ANNEALING = _record(real="use price penalty"), _record(real="temperature prize_weight detour_noise")
 _PLAN = _record("needs surplus", "repeated reached")
 _COURSE = _record("batches done batch", "temperature cooling first_weight prize_weight boost")
-_DRAFTED, _DEPARTURE = _record("node slot", "leg release"), _record(real="earliest busy last_start")
+_DRAFTED, _DEPARTURE = _record("node slot", "leg release"), _record(real="earliest busy last_start rest back")
 _LOAD, _LABEL = _record(real="before aboard after"), _record("taken", "time waited slack leave time_warp lost")
 
 
@@ -77,8 +80,9 @@ def _drafts(model: Model) -> Drafts:
         stops=np.zeros(slots + routes + 3, _DRAFTED),
         firsts=np.zeros(routes, NODE),
         lasts=np.zeros(routes, NODE),
-        departures=np.zeros(slots if len(extras.releases) else 0, _DEPARTURE),
+        departures=np.zeros(slots if len(extras.releases) or (extras.shift < np.inf).any() else 0, _DEPARTURE),
         loads=np.zeros((slots, extras.freight.capacities.shape[1]), _LOAD),
+        least_behind=np.zeros(slots if len(extras.freight.partners) else 0),
         labels=np.zeros((2, MOST_LABELS if extras.breaks.shape[1] > 1 else 0), _LABEL),
         seen=np.zeros(slots, NODE),
         marks=np.zeros(1, NODE),
@@ -149,6 +153,7 @@ def new_state(model: Model, parameters: Hybrid, rng: Array, whole_state: State |
         rates_behind=np.zeros(nodes if model.decays else 0),
         used=np.zeros(model.extras.caps.shape if model.extras else (0, 0)),
         drafts=_drafts(model),
+        absences=np.zeros(nodes if model.extras else 0),
         buffer=whole(nodes + 4),
         nearest=whole(NEIGHBOURS),
         rng=rng,

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from vrpp.algorithms.hybrid.absences import count_absent, counts_absences, gain_by_absences
 from vrpp.algorithms.hybrid.bridge import bridge_gaps
 from vrpp.algorithms.hybrid.commit import commit, is_new_best
 from vrpp.algorithms.hybrid.costs import cost_of, exceeded_by, penalised_cost
@@ -47,6 +48,8 @@ def _load(state: State, tour: Array, to_insert: Array) -> None:
     begin_step(state)
     for stop in state.current.stops:
         stop.route = UNSERVED
+    for node in range(len(state.absences)):
+        state.absences[node] = 0.0
     if state.settings.has_tallies:
         sums = state.plan.sums[0]
         sums.needs, sums.surplus, sums.repeated, sums.reached = 0, 0, 0.0, 0.0
@@ -101,6 +104,8 @@ def _take_steps(state: State, focus: Array, steps: int, cooling: float) -> int:
             undo(state)
             if state.settings.has_windows:
                 restore_times(state)
+        if counts_absences(state):
+            count_absent(state)
         feasible += not totals.infeasible
         for resource in range(resources(state) if totals.infeasible else 0):
             state.penalties[resource].exceeded += state.penalties[resource].routes_over > 0
@@ -131,6 +136,8 @@ def _is_accepted(state: State) -> bool:
         penalty = quota_penalty(state, now) - quota_penalty(state, before)
         infeasible += int(is_short(state, now)) - int(is_short(state, before))
     gain, profit = state.annealing[0].prize_weight * prizes - penalty, totals.profit + prizes
+    if counts_absences(state):
+        gain += gain_by_absences(state)
     for at in range(state.step[0].routes):
         route = journal.routes[at]
         vehicle, old, new = state.fleet[route], journal.old_routes[route], state.current.routes[route]

@@ -25,7 +25,7 @@ from vrpp.algorithms.hybrid.state import (
     paid_distance,
 )
 from vrpp.algorithms.hybrid.time_windows import added_time_warp
-from vrpp.algorithms.hybrid.timetable import has_breaks, needs_timetable, timetable
+from vrpp.algorithms.hybrid.timetable import added_overtime, has_breaks, has_plain_shift, needs_timetable, timetable
 from vrpp.algorithms.trips import NOWHERE
 from vrpp.compiled.jit import Array, apart, as_int, inline
 from vrpp.compiled.rng import uniform
@@ -70,7 +70,7 @@ def _with_extras(
     state: State, node: int, detour: float, arc: Arc, cost: float, time_warp: float, cutoff: float
 ) -> tuple[float, float]:
     """The rest of that. All that takes constant time comes first, so that few positions need a whole timetable."""
-    route, after, before, _ = arc
+    route, after, before, direct = arc
     vehicle, penalties, sums, site = state.fleet[route], state.penalties, state.current.routes[route], state.sites[node]
     duration, excess = duration_of(sums), added_overload(state, route, node, after)
     cost += added_penalty(penalties[DURATION], duration, duration + site.service + detour, vehicle.limit)
@@ -85,7 +85,9 @@ def _with_extras(
         return cost_of_move(state, alone(node, route, after)) - setting_out, time_warp
     if len(state.rates_behind):
         cost += added_loss(state, node, route, detour, after, before)
-    if needs_timetable(state, route) and cost + penalties[TIME_WARP].penalty * max(time_warp, 0.0) < cutoff:
+    if has_plain_shift(state, route):
+        time_warp += added_overtime(state, node, route, after, before, direct)
+    elif needs_timetable(state, route) and cost + penalties[TIME_WARP].penalty * max(time_warp, 0.0) < cutoff:
         lay_out(state, alone(node, route, after))
         time_warp = timetable(state, route)[0] - sums.time_warp
     return cost + added_penalty(penalties[TIME_WARP], sums.time_warp, sums.time_warp + time_warp, 0.0), time_warp

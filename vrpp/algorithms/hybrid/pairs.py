@@ -8,7 +8,7 @@ import numpy as np
 
 from vrpp.algorithms.hybrid.costs import added_penalty, duration_of
 from vrpp.algorithms.hybrid.draft import Move, alone
-from vrpp.algorithms.hybrid.insertion import MANY_CANDIDATES, list_served_neighbours
+from vrpp.algorithms.hybrid.insertion import MANY_CANDIDATES, Arc, list_served_neighbours
 from vrpp.algorithms.hybrid.refresh import cost_of_move
 from vrpp.algorithms.hybrid.state import (
     DURATION,
@@ -35,7 +35,7 @@ from vrpp.compiled.jit import apart, as_int, inline
 from vrpp.compiled.rng import uniform
 
 Choice = tuple[float, Move]  # the best so far, with its cost. Its route is UNSERVED if there is none
-FEW_ROUTES = 12  # up to this many, all are tried
+FEW_ROUTES = 24  # up to this many, all are tried
 P_BLINK = 0.02  # that a position is overlooked, so that the same ruin can end otherwise
 
 
@@ -51,6 +51,13 @@ def list_routes_near(state: State, node: int, other: int) -> int:
     """Write the used routes that are worth a try for one or two customers into `drafts.routes`. Return how many."""
     routes, count, mark = state.current.routes, as_int(0), new_mark(state)
     if len(routes) <= FEW_ROUTES:
+        for each in (node, other):  # its old route is likely to be good, which makes the others quick to rule out
+            if (
+                each
+                and state.journal.node_step[each] == state.step[0].number
+                and state.journal.old_stops[each].route != UNSERVED
+            ):
+                count = _list(state, as_int(state.journal.old_stops[each].route), node, other, count, mark)
         for route in range(len(routes)):
             count = _list(state, route, node, other, count, mark)
         return count
@@ -106,77 +113,125 @@ def cheapest_delivery(state: State, pickup: int, delivery: int, value: float) ->
 
 @inline
 def _cost_of_arc(state: State, route: int, origin: int, destination: int, time: float) -> float:
-    extras = state.extras
-    paid = paid_distance(state, origin, destination) if len(extras.paid) else time / extras.paces[route]
-    return state.fleet[route].cost * paid + state.penalties[DURATION].price * time
+    extras, cost, price = state.extras, state.fleet[route].cost, state.penalties[DURATION].price
+    if len(extras.paid) or extras.paces[route] != 1:
+        return cost * paid_distance(state, origin, destination) + price * time
+    return (cost + price) * time
+
+
+@inline
+def _least_for(state: State, node: int, route: int, after: int, before: int, direct: float) -> float:
+    """What one of the two adds at least between these nodes, wherever the other is."""
+    times, there = state.current.times, paced(state, route, distance_into(state, node, after))
+    on, arrival = paced(state, route, distance(state, node, before)), times[after].earliest + there
+    time_warp = warp_at(departure(state, node, arrival) + on, times[before].latest) + warp_at(
+        arrival, state.sites[node].close
+    )
+    time_warp -= warp_at(times[after].earliest + direct, times[before].latest)
+    cost = _cost_of_arc(state, route, after, node, there) + _cost_of_arc(state, route, node, before, on)
+    return (
+        cost
+        - _cost_of_arc(state, route, after, before, direct)
+        + state.penalties[TIME_WARP].penalty * max(time_warp, 0.0)
+    )
 
 
 @apart
 def _on_route(state: State, best: Choice, route: int) -> Choice:
+    """First, each stop learns the least that the delivery costs from there on. That rules out most walks."""
+    stops, sums, least_behind = state.current.stops, state.current.routes[route], state.drafts.least_behind
+    pickup, delivery, node, least = best[1][0], best[1][3], sums.last, np.inf
+    for _ in range(sums.count):
+        stop = stops[node]
+        least = min(least, _least_for(state, delivery, route, node, as_int(stop.next), stop.ahead))
+        least_behind[node] = least = np.inf if is_reload(state, node) else least
+        node = as_int(stop.previous)
+    after, before = state.fleet[route].start, sums.first
+    close, per_warp = state.sites[pickup].close, state.penalties[TIME_WARP].penalty
+    while per_warp * warp_at(state.current.times[after].earliest, close) <= max(best[0], 0.0):
+        if not is_fixed(state, before):
+            direct = _leg(state, route, after, before)
+            own = _least_for(state, pickup, route, after, before, direct)
+            is_promising = own < best[0] or not state.extras.is_metric  # or else the delivery may be a shortcut
+            if is_promising and uniform(state.rng) >= P_BLINK:
+                best = _with_pickup(state, best, (route, after, before, direct), own)
+        if before >= state.end:
+            break
+        after, before = before, as_int(stops[before].next)
+    return best
+
+
+@apart
+def _with_pickup(state: State, best: Choice, arc: Arc, own: float) -> Choice:
+    """The walk from a pickup on this arc, where it costs at least its `own`."""
+    (route, after, before, direct), pickup, delivery = arc, best[1][0], best[1][3]
     extras, penalties, stops, times = state.extras, state.penalties, state.current.stops, state.current.times
     vehicle, sums, freight, loads = state.fleet[route], state.current.routes[route], extras.freight, state.drafts.loads
-    pickup, delivery, has_loads = best[1][0], best[1][3], loads.shape[1] > 0
-    ours, theirs, per_warp = state.sites[pickup], state.sites[delivery], penalties[TIME_WARP].penalty
-    amount, capacity = (freight.change[pickup, 0], freight.capacities[route, 0]) if has_loads else (0.0, np.inf)
-    is_exact = sums.count > 0 and not (needs_timetable(state, route) or has_trips(state) or loads.shape[1] > 1)
-    is_exact &= not (state.used.shape[1] or len(extras.rates) or len(extras.releases))
-    is_exact &= not has_loads or (amount == -freight.change[delivery, 0] and not freight.loaded[delivery, 0])
-    least = added_penalty(penalties[LOAD], sums.load, sums.load + ours.load + theirs.load, vehicle.capacity)
-    duration = duration_of(sums)
-
-    after, before = vehicle.start, sums.first
-    while True:
-        leaves = times[after].earliest
-        if least + per_warp * warp_at(leaves, ours.close) >= best[0]:
-            return best
-        there, direct = paced(state, route, distance_into(state, pickup, after)), _leg(state, route, after, before)
-        time, time_warp = departure(state, pickup, leaves + there), warp_at(leaves + there, ours.close)
-        old_peak = peak = 0.0
-        if has_loads:
-            load = loads[slot_of(state, route, after), 0]
-            old_peak, peak = max(load.before, load.after), load.aboard
-        cost, longer = least + _cost_of_arc(state, route, after, pickup, there), there
-        last, following, old_arrival, is_blind = pickup, before, leaves + direct, uniform(state.rng) < P_BLINK
-        cost, longer = cost - _cost_of_arc(state, route, after, before, direct), longer - direct
-        while not (is_blind or is_fixed(state, before)):  # the arc from `last` to `following` is not yet counted
-            overload = max(peak + amount - capacity, 0.0) - max(old_peak - capacity, 0.0)
-            penalty = (
-                added_penalty(penalties[FURTHER], sums.excess, sums.excess + overload, 0.0) if overload > 0 else 0.0
-            )
-            out = paced(state, route, distance_into(state, delivery, last))
-            on = paced(state, route, distance(state, delivery, following))
-            total = cost + penalty + _cost_of_arc(state, route, last, delivery, out)
-            total += _cost_of_arc(state, route, delivery, following, on)
+    ours, theirs, leaves = state.sites[pickup], state.sites[delivery], times[after].earliest
+    amount, capacity, old_peak, peak, has_loads = 0.0, np.inf, 0.0, 0.0, loads.shape[1] > 0
+    if has_loads:
+        load, amount, capacity = (
+            loads[slot_of(state, route, after), 0],
+            freight.change[pickup, 0],
+            freight.capacities[route, 0],
+        )
+        old_peak, peak = max(load.before, load.after), load.aboard
+    there, duration = paced(state, route, distance_into(state, pickup, after)), duration_of(sums)
+    time, time_warp = departure(state, pickup, leaves + there), warp_at(leaves + there, ours.close)
+    cost = _cost_of_arc(state, route, after, pickup, there) - _cost_of_arc(state, route, after, before, direct)
+    cost += added_penalty(penalties[LOAD], sums.load, sums.load + ours.load + theirs.load, vehicle.capacity)
+    last, following, old_arrival, longer = (
+        pickup,
+        before,
+        leaves + direct,
+        there - direct + ours.service + theirs.service,
+    )
+    while True:  # the arc from `last` to `following` is not yet counted
+        overload = max(peak + amount - capacity, 0.0) - max(old_peak - capacity, 0.0)
+        penalty = added_penalty(penalties[FURTHER], sums.excess, sums.excess + overload, 0.0) if overload > 0 else 0.0
+        if last != pickup and own + penalty + state.drafts.least_behind[last] >= best[0]:
+            break
+        out = paced(state, route, distance_into(state, delivery, last))
+        on = paced(state, route, distance(state, delivery, following))
+        total = (
+            cost
+            + penalty
+            + _cost_of_arc(state, route, last, delivery, out)
+            + _cost_of_arc(state, route, delivery, following, on)
+        )
+        if total < best[0]:
+            latest = times[following].latest
+            added = time_warp + warp_at(time + out, theirs.close) - warp_at(old_arrival, latest)
+            added += warp_at(departure(state, delivery, time + out) + on, latest)
+            total += added_penalty(penalties[TIME_WARP], sums.time_warp, sums.time_warp + max(added, 0.0), 0.0)
+            total += added_penalty(penalties[DURATION], duration, duration + longer + out + on, vehicle.limit)
             if total < best[0]:
-                latest = times[following].latest
-                added = time_warp + warp_at(time + out, theirs.close) - warp_at(old_arrival, latest)
-                added += warp_at(departure(state, delivery, time + out) + on, latest)
-                total += added_penalty(penalties[TIME_WARP], sums.time_warp, sums.time_warp + max(added, 0.0), 0.0)
-                more = longer + out + on + ours.service + theirs.service
-                total += added_penalty(penalties[DURATION], duration, duration + more, vehicle.limit)
-                if total < best[0]:
-                    move = pickup, route, after, delivery, route, last
-                    total = total if is_exact else cost_of_move(state, move)
-                    best = (total, move) if total < best[0] else best
-            leg = paced(state, route, distance(state, pickup, following)) if last == pickup else stops[last].ahead
-            cost, longer = cost + _cost_of_arc(state, route, last, following, leg), longer + leg
-            if following >= state.end or is_reload(state, following):
-                if has_trips(state):
-                    best = _on_later_days(state, best, route, after, cost + per_warp * max(time_warp, 0.0))
-                break
-            close = state.sites[following].close
-            time_warp += warp_at(time + leg, close) - warp_at(old_arrival, close)
-            time, last = departure(state, following, time + leg), following
-            if cost + penalty + per_warp * (time_warp + warp_at(time, theirs.close)) >= best[0] and not has_trips(
-                state
-            ):
-                break
-            following, direct = as_int(stops[last].next), stops[last].ahead
-            old_arrival, peak = times[last].earliest + direct, max(peak, loads[last, 0].aboard) if has_loads else 0.0
-            cost, longer = cost - _cost_of_arc(state, route, last, following, direct), longer - direct
-        if before >= state.end:
-            return best
-        after, before = before, as_int(stops[before].next)
+                move = pickup, route, after, delivery, route, last
+                total = total if _is_exact(state, move) else cost_of_move(state, move)
+                best = (total, move) if total < best[0] else best
+        if following >= freight.first_reload:
+            break
+        leg = paced(state, route, distance(state, pickup, following)) if last == pickup else stops[last].ahead
+        close, cost = state.sites[following].close, cost + _cost_of_arc(state, route, last, following, leg)
+        time_warp += warp_at(time + leg, close) - warp_at(old_arrival, close)
+        time, last = departure(state, following, time + leg), following
+        following, direct = as_int(stops[last].next), stops[last].ahead
+        old_arrival, peak = times[last].earliest + direct, max(peak, loads[last, 0].aboard) if has_loads else 0.0
+        cost, longer = cost - _cost_of_arc(state, route, last, following, direct), longer + leg - direct
+    return _on_later_days(state, best, route, after, own) if has_trips(state) else best
+
+
+@inline
+def _is_exact(state: State, move: Move) -> bool:
+    """Whether the walk has counted all that this move changes."""
+    extras, (pickup, route, _, delivery, _, _), kinds = state.extras, move, state.drafts.loads.shape[1]
+    if kinds > 1 or not state.current.routes[route].count or needs_timetable(state, route) or has_trips(state):
+        return False
+    if kinds and (
+        extras.freight.change[pickup, 0] != -extras.freight.change[delivery, 0] or extras.freight.loaded[delivery, 0]
+    ):
+        return False
+    return not (state.used.shape[1] or len(extras.rates) or len(extras.releases))
 
 
 @inline

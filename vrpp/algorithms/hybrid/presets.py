@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from vrpp.algorithms.extras import NO_EXTRAS
 from vrpp.algorithms.hybrid.shortcuts import share_of_shortcuts
 from vrpp.algorithms.model import Model
 
@@ -58,16 +59,30 @@ MANY_CUSTOMERS = 400
 MANY_WINDOWS = WINDOWS._replace(steps=40, strings=4, string=10, nearest_served=16, by_prize_ratio=0.2, swap_tails=0.7)
 MANY_WINDOWS = MANY_WINDOWS._replace(prize_weights=4)
 
+# A pair takes two stops out of a string, so ruins are larger. Trips are short and full, so those are smaller, and
+# crossover of edges would mix up their reloads. With skills, fewer of the neighbours' routes can take a customer.
+PAIRS = WINDOWS._replace(strings=3, string=10, swap_tails=0.5)
+RELOADS = WINDOWS._replace(strings=3, string=4, swap_tails=0.5, route_exchange_one_in=1)
+SKILLS = WINDOWS._replace(steps=40, strings=3, nearest_served=12, swap_tails=0.4)
+STEPS_TO_PACK_TRIPS = 200  # where distance costs, and the customers are not MANY_CUSTOMERS
+
 # A matrix with shortcuts needs other moves. These are their shares of the steps where shortcuts abound.
 WITH_SHORTCUTS = {"rewire": 0.8, "bridge": 0.8, "reroute": 0.0}
 FEW_SHORTCUTS, MANY_SHORTCUTS = 0.05, 0.4  # shares of paths, between which the preset changes gradually
 
 
 def preset_for(model: Model) -> Preset:
-    if model.extras and not model.extras.has_waiting and (model.trips or model.decays):
+    freight, is_small = (model.extras or NO_EXTRAS).freight, model.customers <= MANY_CUSTOMERS
+    if len(freight.partners):
+        preset = PAIRS
+    elif len(freight.reloads):
+        preset = RELOADS._replace(steps=STEPS_TO_PACK_TRIPS) if is_small and not model.has_no_costs else RELOADS
+    elif len(freight.rows):
+        preset = SKILLS
+    elif model.extras and not model.extras.has_waiting and (model.trips or model.decays):
         preset = WITHOUT_WAITING
     elif model.has_windows:
-        preset = MANY_WINDOWS if model.customers > MANY_CUSTOMERS else WINDOWS
+        preset = WINDOWS if is_small else MANY_WINDOWS
     elif sum(model.limited) > 1:
         preset = TWO_LIMITS
     else:  # where distance costs, the grouping of customers matters more

@@ -29,6 +29,7 @@ from vrpp.algorithms.hybrid.time_windows import update_times_around
 from vrpp.compiled.jit import apart, as_int, inline
 from vrpp.compiled.rng import below, uniform
 
+P_TRY_TRIP = 0.2  # that a customer who was not served before the step is tried on a trip of its own
 P_SPLIT_TRIP = 0.3  # that a step ends by trying one more reload
 RIVALS = 6  # the most other members of a group that are tried in a candidate's place
 _ORDERS = 7  # besides the order by prize ratio: two by prize, three by the other keys, and two at random
@@ -81,10 +82,18 @@ def recreate(state: State, forced: int) -> None:
 @inline
 def _cheapest(state: State, node: int, value: float) -> Insertion:
     best = cheapest_insertion(state, node, value)
-    if state.settings.has_extras and has_reloads(state):
+    if state.settings.has_extras and has_reloads(state) and (value == np.inf or _may_get_own_trip(state, node)):
         cost, move = in_new_trip(state, (best[0], alone(node, best[1], best[2])), value == np.inf)
         return cost, move[1], move[2], best[3]
     return best
+
+
+@inline
+def _may_get_own_trip(state: State, node: int) -> bool:
+    """Most unserved customers are not worth the try."""
+    step = state.step[0]
+    is_wanted = state.journal.node_step[node] == step.number or step.routes == len(state.fleet)
+    return is_wanted or uniform(state.rng) < P_TRY_TRIP
 
 
 @apart
@@ -184,6 +193,13 @@ def _find_unused(state: State, number: int) -> None:
 
 
 @inline
+def _cargo_of(state: State, node: int) -> float:
+    if state.settings.has_extras and state.extras.freight.change.shape[1]:
+        return max(state.extras.freight.loaded[node, 0], abs(state.extras.freight.change[node, 0]))
+    return 0.0
+
+
+@inline
 def sort_candidates(state: State, forced: int) -> None:
     """`forced` comes first. The others go by prize ratio, prize, distance, recent removal or size, or at random."""
     rng, nodes, keys = state.rng, state.candidates.nodes, state.candidates.keys
@@ -201,7 +217,7 @@ def sort_candidates(state: State, forced: int) -> None:
         elif order == 3:
             key += state.journal.node_step[node] == state.step[0].number
         elif order == 4:
-            key = (key + 1) * (site.load or site.service or site.prize)
+            key = (key + 1) * (site.load or _cargo_of(state, node) or site.service or site.prize)
         unsorted[at], keys[at] = node, np.inf if node == forced else key
     for at in range(count):  # ranks are counted, since a sort of so few would mostly mispredict branches
         rank, key = 0, keys[at]

@@ -140,10 +140,15 @@ def _write_times(state: State, route: int) -> float:
             own.earliest, own.busy, own.last_start = time, busy, last_start
     latest, behind = times[drafts.stops[last].node].latest, 0.0
     time_warp += warp_at(time + drafts.stops[last].leg, latest)
+    rest, back = 0.0, state.extras.first_return[route]
     for at in range(last - 1, first, -1):
         stop = drafts.stops[at]
         latest = max(latest_arrival(state, stop.node, latest - drafts.stops[at + 1].leg), stop.release)
         times[stop.node].latest = latest
+        if len(drafts.departures):
+            own, rest = drafts.departures[stop.node], rest + drafts.stops[at + 1].leg + state.sites[stop.node].service
+            own.rest, own.back = rest, max(back, max(state.sites[stop.node].open, stop.release) + rest)
+            back = own.back
         if len(state.rates_behind):
             state.rates_behind[stop.node] = behind = behind + state.extras.rates[stop.node]
     return time_warp

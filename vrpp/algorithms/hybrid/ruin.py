@@ -1,5 +1,6 @@
 """Ruin: adjacent string removal (Christiaens and Vanden Berghe 2020), and the choice of candidates for insertion."""
 
+from vrpp.algorithms.hybrid.absences import absent_one, counts_absences
 from vrpp.algorithms.hybrid.journal import add_candidate, remove
 from vrpp.algorithms.hybrid.nights import move_night, swap_trips
 from vrpp.algorithms.hybrid.plan import rival_of
@@ -20,7 +21,8 @@ P_SWAP_VEHICLES = 0.1  # swap the vehicles of two routes before the ruin, in a m
 P_FORCE = 0.5  # force an unserved customer into the solution
 P_FAR_STRING = 0.1  # also ruin a distant part of the route, which can use the slack that is freed
 P_SPLIT_STRING = 0.3  # a split string keeps a few customers in its middle
-P_RELOAD = 0.3  # that a string takes out a reload too
+P_ABSENT = 0.5  # ruin around a required stop that is missing
+P_RELOAD = 0.15  # that a string takes out a reload too
 P_FOCUS = 0.85  # ruin near what crossover changed; the other steps restore feasibility elsewhere
 P_SWEEP, LARGE_INSTANCE = 0.95, 1000  # from so many nodes on, seeds come in spatial order, which avoids cache misses
 
@@ -95,6 +97,9 @@ def ruin(state: State, focus: Array) -> int:
             anywhere = not local and uniform(rng) < 0.5
             seed = 1 + below(rng, state.end - 1) if anywhere else _tournament_near(state, seed, NEIGHBOURS)
             forced = seed if stops[seed].route == UNSERVED else 0
+        if counts_absences(state) and absent_one(state) and uniform(rng) < P_ABSENT:
+            seed = absent_one(state)
+            forced = seed if uniform(rng) < P_FORCE else 0
         strings = _remove_strings(state, seed, 1 + below(rng, state.preset.strings))
         far = not strings or uniform(rng) < P_FAR_STRING
     if far:
@@ -105,6 +110,8 @@ def ruin(state: State, focus: Array) -> int:
             remove(state, rival)
             add_candidate(state, rival)
     _add_unserved_candidates(state, seed, forced)
+    if counts_absences(state) and absent_one(state):
+        add_candidate(state, absent_one(state))
     return forced
 
 

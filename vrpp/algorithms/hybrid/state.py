@@ -147,11 +147,14 @@ class Drafts(NamedTuple):
     """Per route: where it begins among those. Likewise `lasts`."""
     lasts: Array
     departures: Array
-    """With release times, per slot: the `earliest` time to leave it, how long its trip has been `busy` by then, and
-    the `last_start` of that trip with which it is in time so far."""
+    """With release times or shifts, per slot: the `earliest` time to leave it, how long its trip has been `busy` by
+    then, and the `last_start` of that trip with which it is in time so far. From a customer's arrival on, the route is
+    busy for the `rest`, and is not `back` before some time."""
     loads: Array
     """Per slot and kind: the most that is aboard on its trip `before` it is left, what is `aboard` then, and the most
     from then on, `after`."""
+    least_behind: Array
+    """Per stop: the least that the delivery which is being tried costs from there on."""
     labels: Array
     """Two rows, for timetables with breaks."""
     seen: Array
@@ -177,7 +180,8 @@ class State(NamedTuple):
     scale: Array
     """A record of what the weights are made from: the value of a typical `arc`, the share of `packing`, how far routes
     count as `long`, the first `width` of the penalties in typical customers, the first `detour_noise`, the
-    `low_penalty` or 0, and the share of steps that `rewire`."""
+    `low_penalty` or 0, the share of steps that `rewire`, and while stops with a `required` prize are missing, the
+    value of one `absence`."""
     units: Array
     """Per resource: a typical customer's `use`, its `price`, and the `penalty` that its factor multiplies."""
     penalty_factors: Array
@@ -195,7 +199,8 @@ class State(NamedTuple):
     best: Best
     step: Array
     """A record: the step's `number`, how many `nodes`, `routes` and `candidates` it has listed, the customer that
-    the seeds have `swept` up to, the number of bridging's `walks`, and the last step that `moved_night`."""
+    the seeds have `swept` up to, the number of bridging's `walks`, the last step that `moved_night`, and a required
+    stop that is `absent`."""
     journal: Journal
     candidates: Candidates
     chain: Chain
@@ -208,6 +213,8 @@ class State(NamedTuple):
     used: Array
     """Per route and further sum: its value."""
     drafts: Drafts
+    absences: Array
+    """In the general build, per required stop: how often this annealing has tried it in vain."""
     buffer: Array
     nearest: Array
     """Room for some of one customer's neighbours."""

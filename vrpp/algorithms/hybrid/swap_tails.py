@@ -1,7 +1,7 @@
 """2-opt* (Potvin and Rousseau 1995): two routes swap their tails before a ruin, which moves many customers at once."""
 
 from vrpp.algorithms.hybrid.journal import insert, remove
-from vrpp.algorithms.hybrid.state import DURATION, LOAD, TIME_WARP, UNSERVED, State, distance
+from vrpp.algorithms.hybrid.state import DURATION, FURTHER, LOAD, TIME_WARP, UNSERVED, State, distance, slot_of
 from vrpp.algorithms.hybrid.time_windows import warp_at
 from vrpp.compiled.jit import apart, as_int, inline
 
@@ -57,4 +57,18 @@ def _loss(state: State, u: int, v: int) -> float:
     over += max(routes[ours].load + routes[theirs].load - load - state.fleet[theirs].capacity, 0.0)
     longer = there + back - stops[u].ahead - stops[v].behind
     penalty = penalties[TIME_WARP].penalty * time_warp + penalties[LOAD].penalty * over
+    if state.settings.has_extras and state.drafts.loads.shape[1]:
+        overload = _overload(state, as_int(ours), u, slot_of(state, as_int(theirs), before))
+        penalty += penalties[FURTHER].penalty * (
+            overload + _overload(state, as_int(theirs), slot_of(state, as_int(theirs), before), u)
+        )
     return (state.fleet[ours].cost + penalties[DURATION].price) * longer + PENALTY_SHARE * penalty
+
+
+@inline
+def _overload(state: State, route: int, head: int, tail: int) -> float:
+    """Of the first kind of load, on a trip that goes up to one slot and then on as another does."""
+    ours, theirs = state.drafts.loads[head, 0], state.drafts.loads[tail, 0]
+    return max(
+        max(ours.before - ours.aboard + theirs.aboard, theirs.after) - state.extras.freight.capacities[route, 0], 0.0
+    )

@@ -6,8 +6,8 @@ vehicle could leave and meet the same windows.
 
 import numpy as np
 
-from vrpp.algorithms.hybrid.state import State
-from vrpp.algorithms.hybrid.time_windows import begin_of, warp_at
+from vrpp.algorithms.hybrid.state import State, distance, distance_into, paced, slot_of
+from vrpp.algorithms.hybrid.time_windows import begin_of, departure, warp_at
 from vrpp.compiled.jit import Array, Record, apart, as_int, inline
 
 NUDGE = 1e-11  # the share by which a time is raised so as to be later
@@ -22,6 +22,37 @@ def has_breaks(state: State, route: int) -> bool:
 def needs_timetable(state: State, route: int) -> bool:
     """Otherwise the vehicle leaves as early as it may, and the times of the stops tell all."""
     return state.extras.shift[route] < np.inf or has_breaks(state, route)
+
+
+@inline
+def has_plain_shift(state: State, route: int) -> bool:
+    """Whether `added_overtime` tells all that a timetable would."""
+    extras = state.extras
+    is_plain = extras.closed.shape[1] == 1 and not (len(extras.releases) or len(extras.freight.reloads))
+    return is_plain and extras.shift[route] < np.inf and not has_breaks(state, route) and extras.is_kept_afresh
+
+
+@inline
+def added_overtime(state: State, node: int, route: int, after: int, before: int, direct: float) -> float:
+    """Beyond the shift, in constant time. A route is out for as long as it is busy, or else from its last possible
+    start until it can first be back."""
+    extras, site, head = state.extras, state.sites[node], state.drafts.departures[slot_of(state, route, after)]
+    there, on = (
+        paced(state, route, distance_into(state, node, after)),
+        paced(state, route, distance(state, node, before)),
+    )
+    rest, back, latest = 0.0, extras.first_return[route], state.current.times[before].latest
+    if before < state.end:
+        rest, back = state.drafts.departures[before].rest, state.drafts.departures[before].back
+    old = max(
+        max(head.earliest + direct + rest, back) - min(head.last_start, latest - direct - head.busy),
+        head.busy + direct + rest,
+    )
+    busy, arrival = head.busy + there + site.service + on, departure(state, node, head.earliest + there) + on
+    new = max(
+        max(arrival + rest, back) - min(head.last_start, site.close - head.busy - there, latest - busy), busy + rest
+    )
+    return warp_at(new, extras.shift[route]) - (warp_at(old, extras.shift[route]) if direct > -np.inf else 0.0)
 
 
 @inline

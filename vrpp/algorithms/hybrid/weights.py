@@ -25,6 +25,7 @@ LOW_PENALTY = 0.7
 # over the first half of the annealing.
 FIRST_PRIZE_WEIGHT, PRIZE_WEIGHT = 20.0, 2.5
 
+ABSENCE = 0.03  # the share of its bonus that a required stop gains each time that it is tried in vain
 REWIRED_ROUTE = 60  # customers. A rewiring follows whole routes, so on longer ones it is that much rarer
 
 
@@ -61,6 +62,8 @@ class Weights:
             state.preset.detour_noise * only_prizes,
             LOW_PENALTY * (only_prizes and model.limited == (True, False, False, False, False)),
             state.preset.rewire * min(1.0, REWIRED_ROUTE / scale.per_route),
+            model.bonus / 2,
+            ABSENCE * model.bonus * scale.lacks_required,
         )
 
     def for_greedy_insertion(self, ignores_prices: bool) -> None:
