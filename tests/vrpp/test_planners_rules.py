@@ -112,7 +112,7 @@ def test_the_papers_methods_take_negative_prizes(algorithm, problem):
         assert vrpp.solve(instance, algorithm, h="inf").objective == pytest.approx(naive.optimum(instance))
 
 
-@pytest.mark.parametrize("algorithm", ["uhgs", "pyvrp", "ortools"])
+@pytest.mark.parametrize("algorithm", ["uhgs", "ortools"])
 @pytest.mark.parametrize(
     ("options", "rule"),
     [({"windows": TWICE}, "several windows"), ({"shift": 9}, "a shift"), ({"durations": np.ones((4, 4))}, "durations")],

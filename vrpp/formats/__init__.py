@@ -91,7 +91,7 @@ def _instance(file: TextFile, options: Options, planning: Planning) -> Instance:
     of_fleet = fleet.find_header(fleet_file, options, planning.spare) if fleet_file else None
     if chosen_for("places", options.column) or not format_of(file):
         of_places = streets.find_header(file, options) or place_roles.find_header(file, options, planning.spare)
-        options = with_load_kinds(of_places, of_fleet, options, planning)
+        options = with_load_kinds(file, of_places, of_fleet, options, planning)
     vehicle_types = fleet.read(fleet_file, options, planning) if fleet_file else None
     options = fleet.with_speed(vehicle_types, options)
     builder = _builder(file, options, vehicle_types, planning)

@@ -10,6 +10,7 @@ from typing import Any
 from vrpp.errors import InputError
 from vrpp.formats.tabular.cells import clock_minutes
 from vrpp.formats.text.decoding import TextFile
+from vrpp.formats.text.numbers import Numbers
 from vrpp.instance import Instance
 from vrpp.problem.display import DAY
 
@@ -53,7 +54,9 @@ def now_in(instance: Instance, text: str) -> float:
     return now
 
 
-def times_in_rows(file: TextFile, instance: Instance, rows: Mapping[int, Mapping[str, str]]) -> StopTimes:
+def times_in_rows(
+    file: TextFile, numbers: Numbers, instance: Instance, rows: Mapping[int, Mapping[str, str]]
+) -> StopTimes:
     """Those of one route in a plan's CSV, by their lines."""
 
     def moment(line: int, column: str) -> float | None:
@@ -65,12 +68,9 @@ def times_in_rows(file: TextFile, instance: Instance, rows: Mapping[int, Mapping
     times: StopTimes = [None if leaves is None else (leaves, leaves)]
     for line, row in rows.items():
         arrival, departure = moment(line, "arrival"), moment(line, "departure")
-        try:
-            wait = float(row.get("wait", "").replace(",", ".") or 0)
-        except ValueError:
-            raise file.error(f"wait must be a number, not {row['wait'][:40]!r}", line) from None
+        wait = numbers.parse(row.get("wait") or "0", "wait", line)
         times.append(None if arrival is None or departure is None else (arrival + wait, departure))
-        if arrival is not None and departure is not None and not (0 <= wait < math.inf and arrival <= departure):
+        if arrival is not None and departure is not None and (wait < 0 or departure < arrival):
             raise file.error("the vehicle leaves this stop before it gets there", line)
     return times
 

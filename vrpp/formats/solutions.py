@@ -300,7 +300,7 @@ def _from_table(file: TextFile, instance: Instance, sheet: Sheet, places: _Place
     ordered, times = list(map(sorted, routes.values())), {}
     for stops in ordered if places.has_times else ():
         rows = {line: sheet.records[line] for _, line, _ in stops}
-        times[tuple(node for *_, node in stops)] = times_in_rows(file, instance, rows)
+        times[tuple(node for *_, node in stops)] = times_in_rows(file, numbers, instance, rows)
     return SolutionFile([[node for *_, node in own] for own in ordered], None, list(map(vehicles.get, routes)), times)
 
 

@@ -32,8 +32,8 @@ def visits_of(name):
 
 
 def test_the_plan_shows_breaks_reloads_and_loads(cli, planned):
-    assert "  Yard (reload)    10:20           0      10:20    10\n" in planned.stdout
-    assert "  (break)          12:30                  13:00\n" in planned.stdout
+    lines = [" ".join(line.split()) for line in planned.stdout.splitlines()]
+    assert {"Yard (reload) 10:20 0 10:20 10", "(break while waiting) 12:30 13:00"} <= set(lines)
     steps = [(row["activity"], row["id"], row["load aboard"]) for row in rows_of("plan.csv")]
     assert steps == [
         ("visit", "Mill", "0"),

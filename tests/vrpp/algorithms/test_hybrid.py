@@ -149,7 +149,7 @@ def test_two_times_per_stop_give_the_lateness_of_any_insertion(problem):
                 with pytest.MonkeyPatch.context() as patch:  # as plain Python, since only kernels can call kernels
                     for name in ("begin_of", "warp_at", "departure"):
                         patch.setattr(time_windows, name, getattr(time_windows, name).py_func)
-                    for name in ("distance", "distance_into"):
+                    for name in ("distance", "distance_into", "paced"):
                         patch.setattr(time_windows, name, getattr(time_windows, name).py_func)
                     plain = SimpleNamespace(
                         distances=state.distances,
@@ -157,7 +157,7 @@ def test_two_times_per_stop_give_the_lateness_of_any_insertion(problem):
                         sites=state.sites.view(np.recarray),
                         current=state.current._replace(times=state.current.times.view(np.recarray)),
                     )
-                    added = time_windows.added_time_warp.py_func(plain, node, a, b, model.distance[a, b])
+                    added = time_windows.added_time_warp.py_func(plain, node, 0, a, b, model.distance[a, b])
                 assert added == pytest.approx(expected, abs=1e-9)
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import vrpp
 from tests.vrpp.algorithms.test_hybrid import building, finish, new_annealer
-from vrpp.algorithms.hybrid import costs, recreate, ruin
+from vrpp.algorithms.hybrid import costs, insertion, recreate, ruin
 from vrpp.algorithms.hybrid.schedule import set_weights
 from vrpp.algorithms.hybrid.state import DURATION, UNSERVED
 
@@ -17,8 +17,8 @@ pytestmark = pytest.mark.kernel
 
 @numba.njit(_nrt=False)
 def beside_neighbours(state, node):
-    found = recreate._list_served_neighbours(state, node)
-    return recreate._beside_neighbours(
+    found = insertion.list_served_neighbours(state, node)
+    return insertion._beside_neighbours(
         state, (np.inf, np.int64(UNSERVED), np.int64(0), 0.0), node, state.nearest[:found]
     )
 

@@ -88,6 +88,7 @@ def test_a_load_is_what_the_fleet_caps(read, caps):
             [",", "1,1", "1,1", "1,1"],
             "capacity is in l, but .* m3",
         ),
+        ("max weight,max volume\n9,9", "weight,volume,pickup", [",,"] * 4, "'pickup' needs the name of one"),
         ("capacity,count\n9,1", "demand,volume", [",", "1,1", "1,1", "1,1"], "'volume' may be a load"),
         ("name,limit\nAnn,99", "skills", ["", "gas", "", ""], "no vehicle has any"),
         ("name,limit\nAnn,99", "vehicle", ["", "Anne", "", ""], "3: unknown vehicle 'anne'"),
@@ -144,3 +145,13 @@ def test_speeds_trips_positions_and_a_drive_that_must_be(read):
     assert traits == [(80, math.inf, 4, 5, True), (40, 2, 4, 4, False)]
     with pytest.raises(vrpp.InputError, match="3: this vehicle has no speed.*--speed"):
         read("name,limit,speed\nAnn,99,30\nBo,99,", speed=None)
+
+
+def test_a_pickup_belongs_to_the_load_with_its_unit_in_any_order_of_the_columns(read):
+    fleets = ("max volume,max weight\n8,100", "max weight,max volume\n100,8")
+    one, other = (read(each, "volume (m3),weight (kg),pickup (m3)", [",,", "1,2,3", "1,2,", "1,2,"]) for each in fleets)
+    assert (one.fingerprint, one.load_names, one.pickups[1].tolist()) == (
+        other.fingerprint,
+        ("volume", "weight"),
+        [3, 0],
+    )

@@ -228,7 +228,7 @@ def test_a_remark_is_left_out_and_a_rule_stops_the_read(write, header):
     assert (instance.fingerprint, instance.fleet) == (plain.fingerprint, plain.fleet)
 
 
-@pytest.mark.parametrize("header", ["colour", "break start", "lunch from", "start longitude", "skills", "Mon"])
+@pytest.mark.parametrize("header", ["colour", "latest break", "overtime", "Mon"])
 def test_any_column_of_a_fleet_without_a_role_stops_the_read(write, header):
     with pytest.raises(OpenQuestions, match=f"f, line 1: .*--ignore '{header}'"):
         day(write, "", "", fleet=write("f", f"truck,limit,{header}\nA,60,12:00\n"))
@@ -445,7 +445,7 @@ def test_a_day_with_random_columns_and_spellings_is_the_same_instance_or_a_stop(
         delimiter = rng.choice(",;\t")
         path = write("p", "\n".join(delimiter.join(f'"{cell}"' for cell in row) for row in rows))
         try:
-            instance, _, remarks = read_described(path, {"vehicles": 1, "speed": 5, "date": MONDAY})
+            instance, _, remarks, _ = read_described(path, {"vehicles": 1, "speed": 5, "date": MONDAY})
         except vrpp.InputError as error:
             assert "--" in error.cause, (seed, error)
             continue

@@ -11,7 +11,7 @@ from tests.vrpp.test_rules import PRIZES, TRIANGLE
 from vrpp.algorithms.parameters import BUILT_IN, PEERS
 from vrpp.algorithms.support import TAKES
 from vrpp.formats.anonymise import as_json
-from vrpp.rules import CAPS, RULES, Rule
+from vrpp.rules import OF_VEHICLES, RULES, Rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ def test_every_field_of_a_vehicle_changes_the_fingerprint(name):
 def test_the_lists_agree():
     assert TAKES.keys() == {*BUILT_IN, *PEERS}
     assert set().union(*TAKES.values()) == TAKES["hybrid"] == {rule.name for rule in RULES}
-    assert {each.name for each in fields(vrpp.Vehicle)[10:]} <= CAPS.keys()
+    assert {each.name for each in fields(vrpp.Vehicle)[10:]} <= OF_VEHICLES.keys()
 
 
 def test_the_example_of_the_contributors_page_stands_in_the_files_that_it_names():

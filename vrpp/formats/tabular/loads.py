@@ -12,13 +12,16 @@ from vrpp.formats.tabular.leftovers import LOADS
 from vrpp.formats.tabular.measures import Measured
 from vrpp.formats.tabular.planning import LoadKind, Planning
 from vrpp.formats.tabular.table import Column, Table
-from vrpp.formats.tabular.units import WEIGHTS, without_unit
+from vrpp.formats.tabular.units import WEIGHTS, stated_unit, without_unit
+from vrpp.formats.text.decoding import TextFile
 from vrpp.formats.text.numbers import Numbers
 
 _CAP = re.compile(r"max(?:imum)?(.+)|(.+)(?:capacity|max)|capacity(.+)")
 
 
-def with_load_kinds(places: Header | None, fleet: Header | None, options: Options, planning: Planning) -> Options:
+def with_load_kinds(
+    file: TextFile, places: Header | None, fleet: Header | None, options: Options, planning: Planning
+) -> Options:
     """The first kind becomes the demand and the capacity. The readers of those leave the others to this module."""
     if not places:
         return options
@@ -34,9 +37,13 @@ def with_load_kinds(places: Header | None, fleet: Header | None, options: Option
         if name and name in free and (capped or re.fullmatch(LOADS, name)):
             pickup = free.get(f"pickup{name}") or free.get(f"{name}pickup")
             kinds.append(LoadKind(without_unit(free[name]).lower(), free.pop(name), cell, pickup))
+    kinds.sort(
+        key=lambda kind: ("weight" not in kind.name, kind.name)
+    )  # so that the order of the columns does not matter
     column = dict(options.column)
     if kinds and fleet and "capacity" not in fleet.roles and "capacity" not in options.rules:
-        first = kinds.pop(0)
+        first = _with_the_pickups(file, places, kinds)
+        kinds.remove(first)
         column = {"demand": first.demand, "fleet capacity": first.capacity} | column
         column |= {"pickup": first.pickup} if first.pickup and "pickup" not in places.roles else {}
     elif "pickup" in places.roles and "demand" not in places.roles and "delivery" in free:
@@ -44,6 +51,19 @@ def with_load_kinds(places: Header | None, fleet: Header | None, options: Option
     planning.further_loads = kinds
     headers = [header for kind in kinds for header in kind[1:] if header]
     return replace(options, column=column, ignore=(*options.ignore, *headers))
+
+
+def _with_the_pickups(file: TextFile, places: Header, kinds: list[LoadKind]) -> LoadKind:
+    """The kind that a column which is just called `pickup` belongs to, or else the first."""
+    if "pickup" not in places.roles:
+        return kinds[0]
+    header = places.row.cells[places.fields.index("pickup")]
+    free = [kind for kind in kinds if not kind.pickup]
+    fitting = [kind for kind in free if stated_unit(kind.demand) == stated_unit(header) != ""] or free
+    if len(fitting) != 1:
+        cause = f"there are several kinds of load, so {header!r} needs the name of one, as in 'pickup {kinds[0].name}'"
+        raise file.error(cause, places.row.line)
+    return fitting[0]
 
 
 def _name(header: str) -> str:

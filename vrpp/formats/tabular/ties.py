@@ -30,7 +30,9 @@ def add_skills(builder: InstanceBuilder, table: Table, rows: list[int], fleet: F
         for own, row in zip(needs, rows, strict=False):
             own += [each for each in skills_in(column.cells[row]) if each not in _NOTHING]
         if any(needs) and not any("skills" in each for each in vehicles):
-            cause = "some places need skills, but no vehicle has any; give --fleet with a column skills"
+            cause = (
+                f"the column {column.heading!r} names skills, but no vehicle has any in the column skills of a --fleet"
+            )
             column.ask(cause, None, table.ignoring(table.columns["skills"]))
     if "vehicle" in table.columns:
         column, named = table.column("vehicle"), {name_key(each["name"]): each for each in vehicles if "name" in each}
