@@ -4,6 +4,7 @@ import itertools
 import math
 
 import numpy as np
+import pytest
 
 import vrpp
 from vrpp.solution.checker import evaluate_route
@@ -238,3 +239,14 @@ def days_of(instance, vehicle, customers):
 
 PLANNERS_RULES = ("durations", "several", "finish", "shift", "negative")
 PLANNERS_MIXES = [mix for count in range(1, 6) for mix in itertools.combinations(PLANNERS_RULES, count)]
+
+
+def assert_solves_as_enumeration(instance):
+    """`hybrid` finds the optimum or says that there is none, and keeps it when it starts from there."""
+    if (best := optimum(instance)) is None:
+        with pytest.raises(vrpp.NoSolution):
+            vrpp.solve(instance)
+        return
+    result = vrpp.solve(instance)
+    assert result.objective == pytest.approx(best, abs=1e-6)
+    assert vrpp.solve(instance, max_iterations=3, initial=result).objective == pytest.approx(best, abs=1e-6)

@@ -59,15 +59,7 @@ def tiny(problem, seed):
 @pytest.mark.parametrize("first", [0, 100])
 def test_tiny_instances_equal_enumeration(problem, first):
     for seed in sample(range(first := first + 20 * naive.PROBLEMS.index(problem), first + 8)):
-        instance = tiny(problem, seed)
-        if (best := naive.optimum(instance)) is None:
-            with pytest.raises(vrpp.NoSolution):
-                vrpp.solve(instance)
-        else:
-            result = vrpp.solve(instance)
-            assert result.objective == pytest.approx(best, abs=1e-6), seed
-            again = vrpp.solve(instance, max_iterations=3, initial=result)
-            assert again.objective == pytest.approx(best, abs=1e-6)
+        naive.assert_solves_as_enumeration(tiny(problem, seed))
 
 
 @pytest.mark.kernel

@@ -50,7 +50,9 @@ ROLES = {
     **{role: Role(role.replace(" ", "")) for role in ("break start", "break end", "break")},
     **bases.ROLES,
 }
+_ONLY_LOADS = {"load": Role("maxweight maxvolume maxpallets")}
 _IN_KM_PER_HOUR = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": KILOMETRES["miles"], "m/s": 3.6}
+_ONLY_OF_FLEETS = {"limit", "capacity", "start", "shift", "trips", "speed", "break start", "must run"}
 _UNLIMITED = ("any", "unlimited", "no limit", "inf", "infinity", "∞")
 _ROLE_NAMED = {name: role for role, each in ROLES.items() for name in each.names.split()} | {"hours": "window"}
 _OF_QUANTITY: dict[str, Callable[[Column, Numbers], Measured]] = {
@@ -68,7 +70,9 @@ _READERS |= {"fixed cost": measures.money, "distance cost": partial(measures.mon
 
 def is_fleet(file: TextFile) -> bool:
     header = find_header(file, NO_OPTIONS)
-    return bool(header and (header.roles & {"limit", "capacity", "start", "shift"} or _is_all_known(header)))
+    if header and any(normalised(cell) in _ONLY_LOADS["load"].names.split() for cell in header.row.cells):
+        return True
+    return bool(header and (header.roles & _ONLY_OF_FLEETS or _is_all_known(header)))
 
 
 def _is_all_known(header: Header) -> bool:
@@ -83,7 +87,11 @@ def find_header(file: TextFile, options: Options, spare: Collection[str] = ()) -
     if unknown_roles := [role for role in chosen if normalised(role) not in _ROLE_NAMED]:
         raise file.error(f"--column: {unknown('role in a fleet', unknown_roles[0], ROLES)}")
     roles = {header: _ROLE_NAMED[normalised(role)] for role, header in chosen.items()}
-    return columns.find_header(file, ColumnNaming(ROLES, roles, (), options.ignore, spare), 1)
+    naming = ColumnNaming(ROLES, roles, (), options.ignore, spare)
+    if header := columns.find_header(file, naming, 1):
+        return header
+    header = columns.find_header(file, ColumnNaming(_ONLY_LOADS), 1)  # which get their roles from the places' columns
+    return header and header._replace(fields=[None] * len(header.fields))
 
 
 def read(file: TextFile, options: Options, planning: Planning) -> FleetTable:
