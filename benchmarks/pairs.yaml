@@ -1,7 +1,7 @@
-# hybrid and the peers at equal time, on a sample that `hybrid` was not tuned on.
+# hybrid and VROOM at equal time. `hybrid` was tuned on other instances, but for three of these.
 name: pairs
 instances:
   - {set: li-lim, every: 5, offset: 1}
 seeds: [7]
 time_limit: 10
-algorithms: [hybrid, pyvrp, vroom]
+algorithms: [hybrid, vroom]

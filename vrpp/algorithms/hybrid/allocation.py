@@ -69,6 +69,7 @@ _UNITS, _ANNEALING = _record(real="use price penalty"), _record(real="temperatur
 _PLAN = _record("needs surplus", "repeated reached")
 _COURSE = _record("batches done batch", "temperature cooling first_weight prize_weight boost")
 _DRAFTED, _DEPARTURE = _record("node slot", "leg release"), _record(real="earliest busy last_start rest back")
+_BOUND = _record(real="pickup behind")
 _LOAD, _LABEL = _record(real="before aboard after"), _record("taken", "time waited slack leave time_warp lost")
 
 
@@ -82,7 +83,7 @@ def _drafts(model: Model) -> Drafts:
         lasts=np.zeros(routes, NODE),
         departures=np.zeros(slots if len(extras.releases) or (extras.shift < np.inf).any() else 0, _DEPARTURE),
         loads=np.zeros((slots, extras.freight.capacities.shape[1]), _LOAD),
-        least_behind=np.zeros(slots if len(extras.freight.partners) else 0),
+        bounds=np.zeros(slots if len(extras.freight.partners) else 0, _BOUND),
         labels=np.zeros((2, MOST_LABELS if extras.breaks.shape[1] > 1 else 0), _LABEL),
         seen=np.zeros(slots, NODE),
         marks=np.zeros(1, NODE),

@@ -6,7 +6,7 @@ from vrpp.algorithms.hybrid.costs import cost_of, exceeded_by
 from vrpp.algorithms.hybrid.node_set import include, take
 from vrpp.algorithms.hybrid.plan import is_short, value_of
 from vrpp.algorithms.hybrid.refresh import copy_times_of_edited, update_times_of_edited
-from vrpp.algorithms.hybrid.state import QUOTA, UNSERVED, State, has_trips, is_kept_afresh, resources
+from vrpp.algorithms.hybrid.state import QUOTA, UNSERVED, State, has_trips, resources
 from vrpp.algorithms.incumbent import is_better
 from vrpp.compiled.jit import Array, Record, apart, as_int, entry, inline
 
@@ -37,7 +37,7 @@ def commit(state: State, afresh: np.bool_) -> None:
         if afresh or state.settings.has_windows or REFRESH * listing.commits >= current.routes[route].count:
             _list_route(state, route)
     if state.settings.has_windows:
-        if not is_kept_afresh(state) or has_trips(state):
+        if not state.settings.has_extras or afresh or has_trips(state):  # or else the step has done so
             update_times_of_edited(state)
         copy_times_of_edited(state, current.times, journal.old_times)
     totals.commits += 1

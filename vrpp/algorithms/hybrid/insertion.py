@@ -55,6 +55,11 @@ def _insertion_cost(state: State, node: int, detour: float, arc: Arc, cutoff: fl
     if least >= cutoff:  # which holds for most positions
         return least, time_warp
     if state.settings.has_extras:
+        if len(state.rates_behind):
+            loss = added_loss(state, node, route, detour, after, before)
+            if least + loss >= cutoff:
+                return least + loss, time_warp
+            cost += loss
         return _with_extras(state, node, detour, arc, cost, time_warp, cutoff)
     if state.settings.has_windows:
         cost += added_penalty(penalties[TIME_WARP], sums.time_warp, sums.time_warp + time_warp, 0.0)
@@ -83,8 +88,6 @@ def _with_extras(
     if len(state.rates_behind) and (len(state.extras.releases) or has_breaks(state, route)):  # these delay unevenly
         setting_out = 0.0 if sums.count else _cost_of_setting_out(state, route)  # which the caller adds
         return cost_of_move(state, alone(node, route, after)) - setting_out, time_warp
-    if len(state.rates_behind):
-        cost += added_loss(state, node, route, detour, after, before)
     if has_plain_shift(state, route):
         time_warp += added_overtime(state, node, route, after, before, direct)
     elif needs_timetable(state, route) and cost + penalties[TIME_WARP].penalty * max(time_warp, 0.0) < cutoff:

@@ -120,43 +120,55 @@ def _cost_of_arc(state: State, route: int, origin: int, destination: int, time: 
 
 
 @inline
-def _least_for(state: State, node: int, route: int, after: int, before: int, direct: float) -> float:
-    """What one of the two adds at least between these nodes, wherever the other is."""
-    times, there = state.current.times, paced(state, route, distance_into(state, node, after))
-    on, arrival = paced(state, route, distance(state, node, before)), times[after].earliest + there
-    time_warp = warp_at(departure(state, node, arrival) + on, times[before].latest) + warp_at(
-        arrival, state.sites[node].close
+def _least_for(state: State, node: int, arc: Arc, cutoff: float) -> float:
+    """What one of the two adds at least on this arc, wherever the other is. Its window alone often tells that this is
+    beyond the `cutoff`."""
+    (route, after, before, direct), site, per_warp = arc, state.sites[node], state.penalties[TIME_WARP].penalty
+    earliest, latest = state.current.times[after].earliest, state.current.times[before].latest
+    so_far = warp_at(earliest + direct, latest)
+    if per_warp * (warp_at(earliest, site.close) + warp_at(site.open + site.service, latest) - so_far) > max(
+        cutoff, 0.0
+    ):
+        return np.inf
+    there, on = (
+        paced(state, route, distance_into(state, node, after)),
+        paced(state, route, distance(state, node, before)),
     )
-    time_warp -= warp_at(times[after].earliest + direct, times[before].latest)
+    time_warp = warp_at(earliest + there, site.close) + warp_at(departure(state, node, earliest + there) + on, latest)
     cost = _cost_of_arc(state, route, after, node, there) + _cost_of_arc(state, route, node, before, on)
-    return (
-        cost
-        - _cost_of_arc(state, route, after, before, direct)
-        + state.penalties[TIME_WARP].penalty * max(time_warp, 0.0)
-    )
+    return cost - _cost_of_arc(state, route, after, before, direct) + per_warp * max(time_warp - so_far, 0.0)
 
 
 @apart
 def _on_route(state: State, best: Choice, route: int) -> Choice:
-    """First, each stop learns the least that the delivery costs from there on. That rules out most walks."""
-    stops, sums, least_behind = state.current.stops, state.current.routes[route], state.drafts.least_behind
-    pickup, delivery, node, least = best[1][0], best[1][3], sums.last, np.inf
-    for _ in range(sums.count):
-        stop = stops[node]
-        least = min(least, _least_for(state, delivery, route, node, as_int(stop.next), stop.ahead))
-        least_behind[node] = least = np.inf if is_reload(state, node) else least
-        node = as_int(stop.previous)
-    after, before = state.fleet[route].start, sums.first
-    close, per_warp = state.sites[pickup].close, state.penalties[TIME_WARP].penalty
-    while per_warp * warp_at(state.current.times[after].earliest, close) <= max(best[0], 0.0):
-        if not is_fixed(state, before):
-            direct = _leg(state, route, after, before)
-            own = _least_for(state, pickup, route, after, before, direct)
-            is_promising = own < best[0] or not state.extras.is_metric  # or else the delivery may be a shortcut
-            if is_promising and uniform(state.rng) >= P_BLINK:
-                best = _with_pickup(state, best, (route, after, before, direct), own)
-        if before >= state.end:
-            break
+    """First, each arc learns the least that the pickup costs on it, and the delivery from there on. The walk from the
+    most promising arc then rules out most others."""
+    stops, sums, bounds = state.current.stops, state.current.routes[route], state.drafts.bounds
+    pickup, delivery, start = best[1][0], best[1][3], state.fleet[route].start
+    after, before, behind = sums.last, state.fleet[route].end, np.inf
+    first, least, lowest = (route, after, before, 0.0), np.inf, np.inf
+    for _ in range(sums.count + 1):
+        own, arc = bounds[slot_of(state, route, after)], (route, after, before, _leg(state, route, after, before))
+        own.pickup = np.inf if is_fixed(state, before) else _least_for(state, pickup, arc, best[0])
+        own.behind = behind = min(behind, _least_for(state, delivery, arc, best[0]))
+        lowest = min(lowest, max(own.pickup, behind))  # for the two side by side
+        if own.pickup + behind < least:
+            first, least = arc, own.pickup + behind
+        behind = np.inf if is_reload(state, after) else behind
+        after, before = as_int(stops[after].previous), after
+    is_tried = least < best[0]
+    if not is_tried and state.extras.is_metric and not has_trips(state) and lowest >= best[0]:
+        return best
+    if is_tried and uniform(state.rng) >= P_BLINK:
+        best = _with_pickup(state, best, first, bounds[slot_of(state, route, first[1])].pickup)
+    after, before = start, sums.first
+    for _ in range(sums.count + 1):
+        own = bounds[slot_of(state, route, after)]
+        cost = own.pickup
+        is_promising = (cost if has_trips(state) else max(cost, own.behind)) < best[0]
+        is_promising |= cost < np.inf and not state.extras.is_metric  # the delivery may be a shortcut
+        if is_promising and not (is_tried and after == first[1]) and uniform(state.rng) >= P_BLINK:
+            best = _with_pickup(state, best, (route, after, before, _leg(state, route, after, before)), cost)
         after, before = before, as_int(stops[before].next)
     return best
 
@@ -189,7 +201,7 @@ def _with_pickup(state: State, best: Choice, arc: Arc, own: float) -> Choice:
     while True:  # the arc from `last` to `following` is not yet counted
         overload = max(peak + amount - capacity, 0.0) - max(old_peak - capacity, 0.0)
         penalty = added_penalty(penalties[FURTHER], sums.excess, sums.excess + overload, 0.0) if overload > 0 else 0.0
-        if last != pickup and own + penalty + state.drafts.least_behind[last] >= best[0]:
+        if last != pickup and own + penalty + state.drafts.bounds[last].behind >= best[0]:
             break
         out = paced(state, route, distance_into(state, delivery, last))
         on = paced(state, route, distance(state, delivery, following))

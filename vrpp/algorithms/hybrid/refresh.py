@@ -19,7 +19,7 @@ from vrpp.algorithms.hybrid.state import (
     paid_distance,
 )
 from vrpp.algorithms.hybrid.time_windows import begin_of, departure, latest_arrival, warp_at
-from vrpp.algorithms.hybrid.timetable import first_departure, needs_timetable, timetable
+from vrpp.algorithms.hybrid.timetable import first_departure, loss_at, needs_timetable, timetable
 from vrpp.algorithms.trips import NOWHERE
 from vrpp.compiled.jit import Array, Record, apart, as_int, inline
 
@@ -58,8 +58,8 @@ def refresh(state: State, route: int) -> None:
     (first, stop), size, goes = days_with(state, route), lay_out(state, no_move(route)), is_in_use(state, route)
     for day in range(first, stop):
         sums = edit_route(state, day)
-        sums.time_warp, sums.lost, sums.excess = _write_times(state, day), 0.0, 0.0
-        if _moves(state, day, goes) and (needs_timetable(state, day) or len(state.rates_behind)):
+        (sums.time_warp, sums.lost), sums.excess = _write_times(state, day), 0.0
+        if _moves(state, day, goes) and needs_timetable(state, day):
             sums.time_warp, sums.lost = timetable(state, day)
         _settle(state, day, goes, sums)
     if state.used.shape[1] or state.drafts.loads.shape[1]:
@@ -116,8 +116,8 @@ def _settle(state: State, route: int, goes: bool, sums: Record) -> None:
 
 
 @inline
-def _write_times(state: State, route: int) -> float:
-    """Those of a route in the draft, if it leaves as early as it may and takes no break. Return its time warp."""
+def _write_times(state: State, route: int) -> tuple[float, float]:
+    """Those of a route in the draft, if it leaves as early as it may and takes no break, and its time warp and loss."""
     drafts, times, first, last = (
         state.drafts,
         state.current.times,
@@ -125,12 +125,13 @@ def _write_times(state: State, route: int) -> float:
         state.drafts.lasts[route],
     )
     time, time_warp = first_departure(state, route)
-    busy, last_start = 0.0, state.extras.last_departure[route]
+    busy, lost, last_start = 0.0, 0.0, state.extras.last_departure[route]
     for at in range(first, last):
         stop = drafts.stops[at]
         if at > first:
             site, ready = state.sites[stop.node], max(time + stop.leg, stop.release)
             begin, time_warp = begin_of(state, stop.node, ready)[0], time_warp + warp_at(ready, site.close)
+            lost += loss_at(state, stop.node, begin)
             times[stop.node].earliest = time = begin + site.service
             busy, last_start = busy + stop.leg + site.service, min(last_start, site.close - busy - stop.leg)
             if is_reload(state, stop.node):
@@ -151,7 +152,7 @@ def _write_times(state: State, route: int) -> float:
             back = own.back
         if len(state.rates_behind):
             state.rates_behind[stop.node] = behind = behind + state.extras.rates[stop.node]
-    return time_warp
+    return time_warp, lost
 
 
 @inline

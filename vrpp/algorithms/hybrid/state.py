@@ -153,8 +153,9 @@ class Drafts(NamedTuple):
     loads: Array
     """Per slot and kind: the most that is aboard on its trip `before` it is left, what is `aboard` then, and the most
     from then on, `after`."""
-    least_behind: Array
-    """Per stop: the least that the delivery which is being tried costs from there on."""
+    bounds: Array
+    """Per slot, for the pair that is being tried: the least that its `pickup` costs after it, and its delivery anywhere
+    `behind`."""
     labels: Array
     """Two rows, for timetables with breaks."""
     seen: Array

@@ -65,7 +65,7 @@ def first_departure(state: State, route: int) -> tuple[float, float]:
 
 
 @inline
-def _loss(state: State, node: int, begin: float) -> float:
+def loss_at(state: State, node: int, begin: float) -> float:
     extras = state.extras
     return extras.rates[node] * max(begin - extras.since, 0.0) if len(extras.rates) else 0.0
 
@@ -103,7 +103,7 @@ def _without_breaks(state: State, route: int, leave: float) -> tuple[float, floa
             time_warp += warp_at(max(arrival, stop.release), site.close)
             waited += max(begin - arrival, 0.0)
             slack, last_slack = min(slack, waited + close - begin), min(last_slack, waited + site.close - begin)
-            lost += _loss(state, stop.node, begin) if least == np.inf else 0.0
+            lost += loss_at(state, stop.node, begin) if least == np.inf else 0.0
             time = begin + site.service
         arrival = time + end.leg
         time, time_warp = max(arrival, extras.first_return[route]), time_warp + warp_at(arrival, back)
@@ -171,7 +171,7 @@ def _extend(state: State, route: int, label: Record, stop: Record, is_end: bool,
                 max(waited + begin, 0.0),
             )
             new.slack, new.time_warp = min(slack, new.waited + close - begin), time_warp + warp_at(ready, site.close)
-            new.lost = label.lost + _loss(state, stop.node, begin)
+            new.lost = label.lost + loss_at(state, stop.node, begin)
             if new.time <= breaks[taken, 1]:
                 size = _keep(state, labels, size, has_shift)
             if not has_shift or close >= site.close or new.slack >= slack:

@@ -24,7 +24,7 @@ START_EMPTY_ABOVE = 800  # customers; beyond this, the descent from a random sol
 
 
 def solve(instance: Instance, seed: int, time_left: TimeLeft, answer: Answer, start: Score | None = None) -> None:
-    if check(instance, []).feasible:
+    if may_be_empty := check(instance, []).feasible:
         answer([])
     prize_over_distance, most_penalty = TOP_WITH_RULES if instance.rules else TOP
     model = scaled(instance, prize_over_distance)
@@ -36,7 +36,7 @@ def solve(instance: Instance, seed: int, time_left: TimeLeft, answer: Answer, st
     warnings.filterwarnings("ignore", category=pyvrp.exceptions.PenaltyBoundWarning)  # we bound it on purpose
     penalty = _penalty(model, most_penalty) if model.prizes.any() else pyvrp.PenaltyParams()  # which it was tuned for
     params = pyvrp.SolveParams(ils=search, penalty=penalty)
-    how = {"collect_stats": False, "params": params, "initial_solution": _start(data, model, start)}
+    how = {"collect_stats": False, "params": params, "initial_solution": _start(data, model, start, may_be_empty)}
     pyvrp.solve(data, lambda _: time_left() <= 0, seed % 2**32, **how)
 
 
@@ -81,9 +81,9 @@ class _Reporter(pyvrp.IteratedLocalSearchCallbacks):
         return self._singles[visit.idx] if visit.is_client() else visit.idx
 
 
-def _start(data: Any, model: Scaled, start: Score | None) -> Any:
+def _start(data: Any, model: Scaled, start: Score | None, may_be_empty: bool) -> Any:
     if start is None:
-        starts_empty = len(model.customers) > START_EMPTY_ABOVE and not model.required.any()
+        starts_empty = len(model.customers) > START_EMPTY_ABOVE and may_be_empty
         return pyvrp.Solution(data, []) if starts_empty else None
     kinds = pyvrp.ActivityType
     visits = {place: pyvrp.Activity(kinds.DEPOT, place) for place in range(model.customers[0])}
