@@ -150,8 +150,10 @@ def optimum(instance):
         keeps = keeps and (not instance.quota or sum(weights[node] for node in served) >= instance.quota)
         if keeps and served >= set(instance.required):
             totals.append(total + sum(group.prize for group, count in counts if count))
-    empty, sign = vrpp.check(instance, []), -1 if instance.minimise else 1
-    return empty.objective + sign * (empty.travel_cost + empty.fixed_cost + max(totals)) if totals else None
+    if not totals:
+        return None
+    empty = vrpp.check(instance, [])
+    return empty.outsourcing_cost - max(totals) if instance.minimise else empty.profit + max(totals)
 
 
 def optimum_by_subsets(instance):

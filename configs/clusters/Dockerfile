@@ -7,7 +7,7 @@ RUN apt-get update && apt-get install --yes --no-install-recommends wget && rm -
 
 # The version of Ray must equal `rayVersion` in kuberay.yaml.
 ARG RAY_VERSION=2.61.0
-ARG EXTRAS=cluster,pyvrp,ortools
+ARG EXTRAS=cluster,pyvrp,ortools,vroom
 COPY pyproject.toml README.md LICENSE /source/
 COPY vrpp /source/vrpp
 COPY runner /source/runner

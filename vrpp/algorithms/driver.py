@@ -58,7 +58,7 @@ def _search_model(
     is_papers = isinstance(limits, LocalSearchParameters)
     model = build_model(instance) if is_papers else build_model(instance, MATRIX_NODES, ORDERED_FROM)
     empty, sign = check(instance, []), -1 if instance.minimise else 1
-    empty_objective = empty.objective + sign * (empty.travel_cost + empty.fixed_cost)  # of vehicles that must run
+    empty_objective = empty.outsourcing_cost if instance.minimise else empty.profit  # the model has all routes' costs
     required_bonus = model.bonus * (model.needs - len(model.required) + len(instance.required)) + model.base
 
     def objective(profit: float) -> float:
