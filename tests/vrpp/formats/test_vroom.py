@@ -106,6 +106,21 @@ def small(job=(), vehicle=(), **keys):
     return {"jobs": jobs, "vehicles": vehicles, "matrix": [[0, 50, 10], [50, 0, 50], [10, 50, 0]]} | keys
 
 
+def breaks_in(window, *lengths):
+    return {"breaks": [{"id": at, "time_windows": [window], "service": it} for at, it in enumerate(lengths)]}
+
+
+@pytest.mark.parametrize("lengths", [(900, 100), (100, 900)])
+def test_breaks_with_one_window_keep_the_order_of_the_file(tmp_path, lengths):
+    problem = small({"time_windows": [[2000, 2050]]}, {"time_window": [0, 9000]} | breaks_in([1000, 2000], *lengths))
+    instance, _, _, source = read_described(saved(tmp_path / "p.json", problem), {})
+    score = vrpp.check(instance, [[instance.ids.index("job 1")]])
+    steps = [step for step in as_solution(instance, source, score)["routes"][0]["steps"] if step["type"] == "break"]
+    taken = [(step["id"], step["arrival"] + step["waiting_time"], step["service"]) for step in steps]
+    assert score.feasible
+    assert taken == [(0, 1000, lengths[0]), (1, 1000 + lengths[0], lengths[1])]
+
+
 def test_priority_goes_before_the_number_of_tasks_and_that_before_cost(tmp_path):
     def served(**job):
         instance = vrpp.read(saved(tmp_path / "p.json", small(job, {"time_window": [0, 100]})))
@@ -132,6 +147,7 @@ def test_coordinates_alone_need_a_speed(tmp_path):
         (small(vehicle={"costs": {"per_task_hour": 5}}), "cannot express per_task_hour"),
         (small(vehicle={"breaks": [{"id": 1, "max_load": []}]}), "cannot express a break's max_load"),
         (small(vehicle={"breaks": [{"id": 1, "time_windows": [[1, 2], [5, 6]]}]}), "several time_windows of one break"),
+        (small(vehicle=breaks_in([1000, 1600], 900, 100)), "vehicle 1: its breaks do not fit .* one after another"),
         (small(vehicle={"max_distance": 5}), "cannot express max_distance"),
         (small({"time_window": [1, 2]}), r"jobs\[0\].time_window: VROOM has no such key"),
         (small({"priority": 101}), r"jobs\[0\].priority: .* 100"),

@@ -21,6 +21,8 @@ from vrpp.problem import validation as valid
 from vrpp.problem.distances import Geometry
 from vrpp.problem.validation import Floats
 from vrpp.rules import Speeds
+from vrpp.rules.breaks import in_turn
+from vrpp.rules.primitives import Breaks
 
 
 def read(file: TextFile, record: Any, options: Options) -> tuple[Instance, Source]:
@@ -180,13 +182,22 @@ def _fleet(file: TextFile, problem: schema.Problem, paid: str, has_service: bool
         if vehicle.max_travel_time is not None and has_service and paid != "durations":
             raise file.error("we cannot express max_travel_time beside service times, unless time alone has a cost")
         own["max_distance"] = vehicle.max_travel_time if has_service and paid == "durations" else vehicle.max_distance
-        own["limit"], own["breaks"] = None if has_service else vehicle.max_travel_time, []
-        for each in vehicle.breaks:  # VROOM's lie within the vehicle's hours
-            first, last = each.time_windows[0] if each.time_windows else (0, math.inf)
-            if (first := max(first, leave)) > (last := min(last, back - each.service)):
-                raise file.error(f"vehicle {vehicle.id}: its break {each.id} does not fit into its time_window")
-            own["breaks"].append((first, last, each.service))
-        yield own
+        own["limit"] = None if has_service else vehicle.max_travel_time
+        yield own | {"breaks": _breaks(file, vehicle, leave, back)}
+
+
+def _breaks(file: TextFile, vehicle: schema.Vehicle, leave: float, back: float) -> Breaks:
+    """VROOM's lie within the vehicle's hours, in the file's order. Ours go by their windows, so those are narrowed."""
+    spans = []
+    for each in vehicle.breaks:
+        first, last = each.time_windows[0] if each.time_windows else (0, math.inf)
+        if (earliest := max(first, leave)) > (latest := min(last, back - each.service)):
+            raise file.error(f"vehicle {vehicle.id}: its break {each.id} does not fit into its time_window")
+        spans.append((earliest, latest, each.service))
+    breaks = in_turn(tuple(spans))
+    if any(first > last for first, last, _ in breaks):
+        raise file.error(f"vehicle {vehicle.id}: its breaks do not fit into their time_windows one after another")
+    return breaks
 
 
 def _amounts(file: TextFile, problem: schema.Problem, nodes: list[Node]) -> dict[str, Any]:
